@@ -1,27 +1,29 @@
 """Polynomial interpolation at Chebyshev nodes, as a matrix of weights."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from gsm.arrays import Array, Point
 
 
-def _angles(count: int) -> Array:
-    return np.pi * (np.arange(count) + 0.5) / count
+@lru_cache(maxsize=64)
+def _cosines(count: int) -> Array:
+    """Each Chebyshev polynomial, and one more, at the nodes; (degree, node)."""
+    return np.cos(np.arange(count + 1)[:, None] * (np.pi * (np.arange(count) + 0.5) / count))
 
 
 def chebyshev_nodes(low: float, high: float, count: int) -> Array:
     """The nodes on an interval."""
-    return np.asarray((low + high) / 2 + (high - low) / 2 * np.cos(_angles(count)))
+    return np.asarray((low + high) / 2 + (high - low) / 2 * _cosines(count)[1])
 
 
 def chebyshev_weights(low: float, high: float, count: int, x: Array) -> Array:
     """The share of each node's value in the interpolant at ``x``; (x, node)."""
     u = np.minimum(np.maximum((2 * x - low - high) / (high - low), -1.0), 1.0)
-    degrees = np.arange(1, count)
-    at_x = np.cos(np.arccos(u)[:, None] * degrees)
-    return np.asarray((1 + 2 * at_x @ np.cos(degrees[:, None] * _angles(count))) / count)
+    at_x = np.cos(np.arccos(u)[:, None] * np.arange(1, count))
+    return np.asarray((1 + 2 * at_x @ _cosines(count)[1:-1]) / count)
 
 
 class SmoothInFrequency:
@@ -36,8 +38,19 @@ class SmoothInFrequency:
             count = max(math.ceil(-math.log(error) / rate), 2)
         self.nodes = np.sqrt(chebyshev_nodes(self._low, self._high, count))
 
+    @staticmethod
+    @lru_cache(maxsize=8)
+    def of(band: Point, clear: float, error: float) -> "SmoothInFrequency":
+        """One that all the sections of a pass share."""
+        return SmoothInFrequency(band, clear, error)
+
     def shares(self, k: Array) -> Array:
         """The share of each node's value at the wavenumbers ``k``; (k, node)."""
         if len(self.nodes) == 1:
             return np.ones((len(k), 1))
-        return chebyshev_weights(self._low, self._high, len(self.nodes), k**2)
+        return _shares(self._low, self._high, len(self.nodes), k.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _shares(low: float, high: float, count: int, k: bytes) -> Array:
+    return chebyshev_weights(low, high, count, np.frombuffer(k) ** 2)

@@ -49,6 +49,11 @@ class Basis(ABC):
     def overlaps(self, modes: ModeSet, centre: Point) -> Array:
         """∫ e·f dS, (mode, function), with the aperture at ``centre`` in the modes' guide."""
 
+    @property
+    def coarser(self) -> Array | None:
+        """Those of its functions that make the basis of the level below, if it holds them."""
+        return None
+
     def fitted(self, shape: Guide) -> "Basis":
         """The same functions, stretched over a slightly different shape."""
         return self if shape == self.shape else self._stretched(shape)

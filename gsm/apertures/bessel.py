@@ -1,6 +1,7 @@
 """Ladders of Bessel functions, which are the transforms of edge-weighted polynomials."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -30,23 +31,45 @@ def bessel_ladder(lowest: float, count: int, t: Array) -> Array:
     return ladder[skipped : skipped + count]
 
 
-def _upward(base: float, count: int, t: Array) -> Array:
-    orders = base + np.arange(count)
-    steps = np.arange(1, 13)
-    series = np.cumprod((4 * orders[:2, None] ** 2 - (2 * steps - 1) ** 2) / (8 * steps), axis=1)
-    powers = np.cumprod(np.broadcast_to(1 / t, (12, len(t))), axis=0)
-    series = series * np.array([1, -1, -1, 1] * 3)
-    odd, even = series[:, ::2] @ powers[::2], 1 + series[:, 1::2] @ powers[1::2]
-    phase = t - (base / 2 + 0.25) * np.pi
-    scale = np.sqrt(2 / np.pi * powers[0])
-    cos, sin = np.cos(phase) * scale, np.sin(phase) * scale
-    rows = np.empty((count, len(t)))
-    rows[0], rows[1] = even[0] * cos - odd[0] * sin, even[1] * sin + odd[1] * cos
-    np.multiply(2 * orders[1:-1, None], powers[0], out=rows[2:])
-    for before, last, row in zip(rows, rows[1:], rows[2:], strict=False):
+def hankel_ladder(lowest: float, count: int, t: Array) -> Array:
+    """J + jY of those orders, less the phase exp(jt), for ``t`` above 30 and every order."""
+    skipped = math.floor(lowest)
+    base = lowest - skipped
+    rows = _recurred(_hankel_pair(base, t), base, max(count + skipped, 2), t)
+    return rows[skipped : skipped + count]
+
+
+@lru_cache(maxsize=16)
+def _hankel_series(base: float) -> Array:
+    """The coefficients of t^(−1/2), t^(−3/2), ... in Hankel's expansion of two orders."""
+    orders, steps = base + np.arange(2)[:, None], np.arange(1, 13)
+    ratios = 1j * (4 * orders**2 - (2 * steps - 1) ** 2) / (8 * steps)
+    first = math.sqrt(2 / np.pi) * np.exp(-1j * np.pi * (orders / 2 + 0.25))
+    return np.cumprod(np.hstack([first, ratios]), axis=1)
+
+
+def _hankel_pair(base: float, t: Array) -> Array:
+    powers = np.empty((13, len(t)))
+    powers[1:] = 1 / t
+    powers[0] = np.sqrt(powers[1])
+    series = _hankel_series(base)
+    real, imaginary = np.array([series.real, series.imag]) @ powers.cumprod(axis=0)
+    return np.asarray(real + 1j * imaginary)
+
+
+def _recurred(pair: Array, base: float, count: int, t: Array) -> Array:
+    rows = np.empty((count, len(t)), pair.dtype)
+    rows[:2] = pair
+    rows[2:] = np.multiply.outer(base + np.arange(1, count - 1), 2 / t)
+    each = list(rows)
+    for before, last, row in zip(each, each[1:], each[2:], strict=False):
         row *= last
         row -= before
     return rows
+
+
+def _upward(base: float, count: int, t: Array) -> Array:
+    return _recurred((_hankel_pair(base, t) * np.exp(1j * t)).real, base, count, t)
 
 
 def _miller(base: float, count: int, t: Array) -> Array:

@@ -2,21 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from gsm.apertures.basis import Site
 from gsm.apertures.bessel import bessel_ladder
 from gsm.apertures.edges import SMOOTH, Grading, bell, choose_orders, settled
+from gsm.apertures.envelope import TailGrid, envelopes
 from gsm.apertures.harmonics import (
     NEARLY_ZERO,
+    ORIGIN,
     RoundBasis,
     choose_harmonics,
     neighbour_rims,
     phasor,
     survey_rim,
 )
+from gsm.apertures.transforms import Transforms, transforms
 from gsm.arrays import Array, Point
 from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
@@ -47,24 +49,46 @@ class Disc(RoundBasis):
         radius = shape.size / 2
         exponent, features = survey_rim(shape, radius, 1, radius, site)
         features += neighbour_rims(site, [radius] * (exponent == SMOOTH), radius)
-        chosen = choose_orders(radius, site.wavenumber, features, resolution)
+        keen = all(side.keen and side.round_walls(ORIGIN) for side in site.sides)
         harmonics = choose_harmonics(shape, site, sector, resolution)
-        degree = max(chosen.degree, harmonics[-1][0] + 2 * resolution.level * bool(sector.order))
-        reach = max(chosen.reach, settled(degree, resolution) / radius)
-        return cls(shape, harmonics, exponent, reach, degree, chosen.bumps, chosen.grading)
+
+        def planned(fine: Resolution) -> Disc:
+            chosen = choose_orders(radius, site.wavenumber, features, fine, keen=keen)
+            degree = max(chosen.degree, harmonics[-1][0] + 2 * fine.level * bool(sector.order))
+            reach = max(chosen.reach, settled(degree, fine) / radius)
+            return cls(shape, harmonics, exponent, reach, degree, chosen.bumps, chosen.grading)
+
+        if keen and resolution.level and sector.order is not None:
+            below = planned(Resolution(resolution.level - 1))
+            if not below.bumps and not below.grading.shadows:
+                grading = below.grading.extended(below.degree)
+                return replace(below, reach=2 * below.reach, grading=grading)
+        return planned(resolution)
+
+    @property
+    def coarser(self) -> Array | None:
+        if not self.grading.spare or len(self.harmonics) > 1:
+            return None
+        ends = [self.size]
+        if order := self.harmonics[0][0]:
+            ends.append(self._family(order).sizes[0])
+        return np.array([i for i in range(self.size) if all(not 0 < end - i <= 2 for end in ends)])
 
     def _stretched(self, shape: Guide) -> "Disc":
         ratio = shape.size / self.shape.size
         bumps = tuple((r * ratio, width * ratio) for r, width in self.bumps)
         return replace(self, shape=shape, reach=self.reach / ratio, bumps=bumps)
 
-    def _polynomials(self, order: int) -> int:
-        return max((self.degree - order) // 2 + 1, 1)
+    @property
+    def top_order(self) -> float:
+        return math.inf if self.bumps else max(self.degree, self.grading.top) + 5
+
+    def _family(self, order: int) -> Transforms:
+        return transforms(order, self.decay, self.degree, self.grading)
 
     def count(self, order: int, rotated: bool) -> int:
-        count = self._polynomials(order)
-        family = count + self.grading.size(order + 2 * count) + 2 * len(self.bumps)
-        return 2 * family + 1 if order else family
+        te, tm = (size + 2 * len(self.bumps) for size in self._family(order).sizes)
+        return te + 1 + tm if order else (te, tm)[rotated]
 
     def harmonic_overlaps(self, modes: ModeSet, centre: Point, order: int, rotated: bool) -> Array:
         radius = self.shape.size / 2
@@ -75,19 +99,28 @@ class Disc(RoundBasis):
             return overlaps
         tm = modes.tm[rows]
         kc = np.maximum(modes.kc[rows], 2 * NEARLY_ZERO / modes.guide.size)
-        t = kc * radius
-        plan = order, self.decay, self._polynomials(order), self.grading
-        if modes.guide.same_outline(self.shape):  # t are Bessel zeros, whatever the radius
-            ladder = _flush_ladder(*plan, np.round(t, 11).tobytes())
-        else:
-            ladder = _ladder(*plan, t)
-        family = np.where(tm, ladder[1::2], ladder[2::2] / t)
-        if self.bumps:
-            family = np.vstack([family, self._bump_transforms(kc, order)])
+        te_rows, tm_rows = self._family(order).at(kc * radius)
+        bumps = self._bump_transforms(kc, order) if self.bumps else te_rows[:0]
         if order:
-            family = np.vstack([family * ~tm, ladder[0] / t, family * tm])
+            parts = te_rows[:-1], bumps, te_rows[-1:], tm_rows[1:], bumps
+            family = np.vstack(
+                [part * meets for part, meets in zip(parts, (~tm, ~tm, 1, tm, tm), strict=True)]
+            )
+        else:
+            family = np.vstack([np.where(tm, tm_rows, te_rows), bumps])
         overlaps[rows] = (family * (radius * strength.real[rows])).T
         return overlaps
+
+    def on_axis(self, modes: ModeSet, order: int, rotated: bool) -> list[tuple[slice, Array]]:
+        if self.bumps or len(modes.guide.round_walls(ORIGIN)) > 1:
+            return super().on_axis(modes, order, rotated)
+        radius, split = self.shape.size / 2, int(np.count_nonzero(~modes.tm))
+        te, tm = self._family(order).split(modes.kc * radius, split, radius * modes.amplitude[:, 0])
+        start = (te.shape[1] - 1) * bool(order)
+        return [(slice(0, te.shape[1]), te), (slice(start, start + tm.shape[1]), tm)]
+
+    def envelopes(self, order: int, flush: bool, grid: TailGrid) -> tuple[Array, Array]:
+        return envelopes(self._family(order), flush, grid)
 
     def _bump_transforms(self, kc: Array, order: int) -> Array:
         position, width = np.array(self.bumps).T
@@ -98,24 +131,3 @@ class Disc(RoundBasis):
         s = width[:, None] * kc
         bump = s * bell(s) * math.sqrt(2 / self.shape.size) * np.sqrt(position)[:, None]
         return np.vstack([bump * value[which], bump * s * slope[which]])
-
-
-def _ladder(order: int, exponent: float, count: int, grading: Grading, t: Array) -> Array:
-    """The mixed function's transform, then those of the two families by turns."""
-    first = order + 2 * count
-    total = 2 * (count + len(range(first, grading.top + 1, 2))) + 1
-    ladder = bessel_ladder(order + exponent, total, t)
-    scale = np.sqrt(order + 1.0 + np.arange(total))[:, None]
-    rows = np.empty((2 * (count + grading.size(first)) + 1, len(t)))
-    rows[: 2 * count + 1] = ladder[: 2 * count + 1] * scale[: 2 * count + 1]
-    if grading.size(first):
-        for family in (1, 2):
-            high = slice(2 * count + family, None, 2)
-            mixes = grading.mixes(first, exponent, exponent + family)
-            rows[high] = (mixes * scale[high]).T @ ladder[high]
-    return np.asarray(rows / t**exponent)
-
-
-@lru_cache(maxsize=8)
-def _flush_ladder(order: int, exponent: float, count: int, grading: Grading, t: bytes) -> Array:
-    return _ladder(order, exponent, count, grading, np.frombuffer(t))

@@ -23,6 +23,7 @@ SMOOTH = 1.0
 _QUARTER_TURN = math.pi / 2  # the phase that each cosine gains over the half-width
 _FAINT = 1e-4  # a step lower than this share of the half-width acts as if it had no corner
 _WIDEST = 0.45  # the widest envelope of a graded function, over its top degree
+_SHARPER = 1.45  # how much higher the mixes reach with each level
 _BUMP_ROOM = 5.0  # widths between a bump and an edge, where it has fallen to 1e-11
 
 
@@ -61,6 +62,12 @@ class Grading:
     top: int = 0  # the highest degree in the mixes
     count: int = 0  # for each parity
     shadows: tuple[tuple[float, float, int], ...] = ()  # arccos of a position, degree, count
+    spare: int = 0  # 2 if the mixes end with those that `extended` adds
+
+    def extended(self, degree: int) -> "Grading":
+        """These mixes above ``degree``, then a sharper one, then the next polynomial."""
+        top = max(_SHARPER * self.top, 2.2 * degree + 10)
+        return Grading(4 * math.ceil(top / 4), max(self.count, 1), spare=2)
 
     def mixes(self, first: int, exponent: float, shift: float) -> Array:
         """Weights (degree, mix) of the normalised Bessel functions of degrees first, first + 2, ...
@@ -71,7 +78,7 @@ class Grading:
 
     def size(self, first: int) -> int:
         """The number of mixes of the degrees first, first + 2, ..."""
-        count = self.count + 2 * sum(count for *_, count in self.shadows)
+        count = self.count + self.spare + 2 * sum(count for *_, count in self.shadows)
         return min(count, len(range(first, self.top + 1, 2)))
 
 
@@ -82,10 +89,12 @@ def _mixes(grading: Grading, first: int, exponent: float, shift: float) -> Array
         return np.eye(len(orders))
 
     def envelopes(widest: float, count: int) -> Array:
-        widths = np.geomspace(widest, 0.7 * min(first, widest), count)
+        widths = widest * (0.7 * min(first / widest, 1)) ** (np.arange(count) / max(count - 1, 1))
         return np.asarray(np.exp(-(orders**2 - orders[0] ** 2) / widths**2))
 
-    columns = [envelopes(_WIDEST * grading.top, grading.count)]
+    columns = [envelopes(_WIDEST * grading.top / _SHARPER ** bool(grading.spare), grading.count)]
+    if grading.spare:
+        columns += [envelopes(_WIDEST * grading.top, 1), np.eye(len(orders), 1)]
     for angle, widest, count in grading.shadows:
         columns += [wave(orders * angle) * envelopes(widest, count) for wave in (np.cos, np.sin)]
     weights = (-1.0) ** np.arange(len(orders))[:, None] * orders ** (2 * exponent - 1.5)
@@ -93,10 +102,15 @@ def _mixes(grading: Grading, first: int, exponent: float, shift: float) -> Array
 
 
 def _grade(
-    half: float, degree: int, features: list[tuple[float, float]], resolution: Resolution
+    half: float,
+    degree: int,
+    features: list[tuple[float, float]],
+    resolution: Resolution,
+    keen: bool,
 ) -> Grading:
     level, fineness = resolution.level, resolution.fineness
-    most = min(40 * fineness, 400)
+    lead = 1.5 if keen else 1.0
+    most = min(40 * fineness * lead, 400)
     sharpest = 0.0
     shadows: list[tuple[float, float, int]] = []
     for position, distance in sorted(features, key=lambda feature: feature[1]):
@@ -115,11 +129,13 @@ def _grade(
             ):
                 steps = math.log(widest / (0.7 * degree)) / math.log(1.4 + 1.2 / fineness)
                 shadows.append((angle, widest, math.ceil(steps + 0.3)))
-    top = max([min(sharpest * (2.5 + level), most)] + [w / _WIDEST for _, w, _ in shadows])
+    sharpest *= lead * max(2.5 + level, 2.3 * fineness * keen)
+    top = max([min(sharpest, most)] + [w / _WIDEST for _, w, _ in shadows])
     top = 4 * math.ceil(top / 4)
     if top <= degree:
         return Grading()
-    return Grading(top, math.ceil(math.log(top / degree) * (1 + 0.35 * level)), tuple(shadows))
+    count = math.ceil(math.log(top / degree / lead) * (1 + 0.35 * level))
+    return Grading(top, max(count, 1), tuple(shadows))
 
 
 @dataclass(frozen=True)
@@ -158,11 +174,13 @@ def choose_orders(
     *,
     periodic: bool = False,
     graded: bool = True,
+    keen: bool = False,
 ) -> Orders:
     """Orders for the interval from −half to half.
 
     ``features`` are other edges, as (position, distance from the plane). A ``periodic`` interval
-    ends in walls, and takes cosines, which resolve the same detail everywhere.
+    ends in walls, and takes cosines, which resolve the same detail everywhere. ``keen`` grading
+    hugs the edges more closely, which pays only if the tails of the sums are known.
     """
     fineness = resolution.fineness
     difficulty, graded = 0.0, graded and not periodic
@@ -177,7 +195,7 @@ def choose_orders(
     waves = 0.8 * wavenumber * half
     # The two needs overlap, but each level must add functions however large the aperture is.
     degree = math.ceil(max(math.hypot(waves, detail), waves + 1 + 2 * resolution.level))
-    grading = _grade(half, degree, features, resolution) if graded else Grading()
+    grading = _grade(half, degree, features, resolution, keen) if graded else Grading()
 
     bumps: list[tuple[float, float]] = []
     taken: list[float] = []

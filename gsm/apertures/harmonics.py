@@ -3,11 +3,13 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gsm.apertures.basis import Basis, Site
 from gsm.apertures.edges import SMOOTH, edge_exponent, is_septum
+from gsm.apertures.envelope import TailGrid
 from gsm.arrays import Array, Point
 from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
@@ -41,7 +43,28 @@ class RoundBasis(Basis):
     def harmonic_overlaps(self, modes: ModeSet, centre: Point, order: int, rotated: bool) -> Array:
         """The overlaps of one harmonic's functions; (mode, function)."""
 
+    def on_axis(self, modes: ModeSet, order: int, rotated: bool) -> list[tuple[slice, Array]]:
+        """`harmonic_overlaps` with a concentric guide's `family`, for TE and then for TM.
+
+        Each is the run of the harmonic's functions that meet those modes, and (mode, function).
+        """
+        overlaps, found = self.harmonic_overlaps(modes, ORIGIN, order, rotated), []
+        for part in (overlaps[~modes.tm], overlaps[modes.tm]):
+            used = np.flatnonzero(part.any(axis=0))
+            run = slice(int(used[0]), int(used[-1]) + 1) if len(used) else slice(0, 0)
+            found.append((run, part[:, run]))
+        return found
+
     @property
+    def top_order(self) -> float:
+        """The highest order of Bessel function in the transforms, if they hold nothing else."""
+        return math.inf
+
+    def envelopes(self, order: int, flush: bool, grid: TailGrid) -> tuple[Array, Array]:
+        """Rows whose products have the mean of `on_axis`'s, at the nodes of ``grid``."""
+        raise NotImplementedError
+
+    @cached_property
     def size(self) -> int:
         return sum(self.count(*harmonic) for harmonic in self.harmonics)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Profile:
             middle, half, exponent, tuple(orders), bumps, chosen.reach, chosen.grading, graded
         )
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of functions q."""
         return len(self.orders) + sum(map(self.grading.size, self.graded)) + len(self.bumps)

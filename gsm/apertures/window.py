@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Window(Basis):
         across, up = (Profile.plan(shape, axis, site, sector, resolution) for axis in (0, 1))
         return cls(shape, (across, up))
 
-    @property
+    @cached_property
     def components(self) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
         """Which functions of the two profiles Ex takes, and which Ey takes."""
         across, up = self.profiles
@@ -40,7 +41,7 @@ class Window(Basis):
     def decay(self) -> float:
         return min(profile.decay for profile in self.profiles)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum((x.stop - x.start) * (y.stop - y.start) for x, y in self.components)
 
@@ -78,4 +79,4 @@ class Window(Basis):
 
 def inverse(k: Array) -> Array:
     """1/k, and 0 where k is 0: a mode uniform along an axis has no field along its walls."""
-    return np.asarray((k != 0) / np.where(k == 0, 1, k))
+    return np.divide(1.0, k, out=np.zeros(k.shape), where=k != 0)

@@ -27,6 +27,7 @@ class Circular(RoundGuide):
     """
 
     radius: float
+    keen = True
 
     @property
     def dimensions(self) -> tuple[float, ...]:

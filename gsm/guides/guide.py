@@ -48,6 +48,7 @@ class Guide(ABC):
     loss_tangent: float = 0.0
     conductivity: float = field(default=math.inf)
     meshed = False  # whether its steps are solved on a grid, having no aperture functions
+    keen = False  # whether its sums have known tails, so that each level is a digit finer
 
     def __post_init__(self) -> None:
         part, values = type(self).__name__, self.__dict__
@@ -335,7 +336,12 @@ class Guide(ABC):
 
     @abstractmethod
     def far_sum(
-        self, apertures: "list[Placed]", sector: Sector, exact: float, resolution: "Resolution"
+        self,
+        apertures: "list[Placed]",
+        depths: list[float],
+        sector: Sector,
+        exact: float,
+        resolution: "Resolution",
     ) -> "FarSum":
         """Sums over all modes; weights need be smooth only where kc is above ``exact``."""
 

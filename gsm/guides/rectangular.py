@@ -170,7 +170,12 @@ class Rectangular(Guide):
         return isinstance(shape, Rectangular)
 
     def far_sum(
-        self, apertures: list[Placed], sector: Sector, exact: float, resolution: Resolution
+        self,
+        apertures: list[Placed],
+        depths: list[float],
+        sector: Sector,
+        exact: float,
+        resolution: Resolution,
     ) -> FarSum:
         return SeparableSum(self, apertures, sector, exact, resolution)
 

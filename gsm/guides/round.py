@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import j0, j1, jv, roots_legendre, y0, y1, yv
@@ -90,14 +91,11 @@ class RoundGuide(Guide):
     ) -> ModeSet:
         found = [self.roots(order, tm, count) for tm in kinds]
         kept = [int(kc.searchsorted(limit, side="right")) for kc, _ in found]
-        parts = [
-            (kc[:n], np.arange(n) + int(kc[0] > 0), amplitude[:n])  # TEM comes before TM01
-            for (kc, amplitude), n in zip(found, kept, strict=True)
-        ]
-        kc, n, amplitude = map(np.concatenate, zip(*parts, strict=True))
+        kc = np.concatenate([kc[:n] for (kc, _), n in zip(found, kept, strict=True)])
+        amplitude = np.concatenate([each[:n] for (_, each), n in zip(found, kept, strict=True)])
         amplitude /= math.sqrt(np.pi if order else 2 * np.pi)
-        m, turned = np.full(len(kc), order), np.full(len(kc), rotated)
-        return ModeSet(self, kc, np.array(kinds).repeat(kept), m, n, turned, amplitude)
+        firsts = tuple(bool(kc[0] > 0) for kc, _ in found)  # TEM comes before TM01
+        return ModeSet(self, kc, *_indices(kinds, order, rotated, tuple(kept), firsts), amplitude)
 
     def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
         inner, outer = self.radii
@@ -105,7 +103,8 @@ class RoundGuide(Guide):
             estimate = limit**2 * (outer**2 - inner**2) / 2 ** (3 - sector.parity.count(None))
             check_size(estimate, MOST_MODES, f"the modes of {self}")
         harmonics = sector.harmonics(int(limit * outer) + 1)
-        return ModeSet.join([self.family(*harmonic, limit) for harmonic in harmonics])
+        families = [self.family(*harmonic, limit) for harmonic in harmonics]
+        return families[0] if len(families) == 1 else ModeSet.join(families)
 
     def select(self, tm: bool, m: int, n: int, rotated: bool) -> ModeSet | None:
         if rotated and not m:
@@ -204,6 +203,26 @@ class RoundGuide(Guide):
         return bool(shape.round_walls(self.centre))
 
     def far_sum(
-        self, apertures: list[Placed], sector: Sector, exact: float, resolution: Resolution
+        self,
+        apertures: list[Placed],
+        depths: list[float],
+        sector: Sector,
+        exact: float,
+        resolution: Resolution,
     ) -> FarSum:
-        return RadialSum(self, apertures, exact)
+        return RadialSum(self, apertures, depths, exact, resolution)
+
+
+@lru_cache(maxsize=256)
+def _indices(
+    kinds: tuple[bool, ...],
+    order: int,
+    rotated: bool,
+    counts: tuple[int, ...],
+    firsts: tuple[int, ...],
+) -> tuple[Array, Array, Array, Array]:
+    """The ``tm``, ``m``, ``n`` and ``rotated`` of a family."""
+    n = np.concatenate(
+        [np.arange(count) + first for count, first in zip(counts, firsts, strict=True)]
+    )
+    return np.array(kinds).repeat(counts), np.full(len(n), order), n, np.full(len(n), rotated)

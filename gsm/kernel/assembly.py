@@ -1,5 +1,6 @@
 """One pass over a whole device: one symmetry sector, one band, one resolution."""
 
+import copy
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -69,6 +70,22 @@ class Assembly:
             elif not all(end.terminal for end in ends):
                 self.parts.append(self._island(sections))
         self.parts += [self._scatterer(part, ends) for part, ends in layout.scatterers]
+        self._only_islands = not self.approximate  # depend on the resolution
+        self.approximate |= any(island.bases for island in self.islands)
+
+    def coarser(self) -> "Assembly | None":
+        """The pass of the level below, if it is nested in this one and needs no set-up."""
+        below: dict[Solver, Solver] = {}
+        for island in self.islands:
+            if not self._only_islands or (found := island.coarser()) is None:
+                return None
+            below[island] = found
+        assembly = copy.copy(self)
+        assembly.parts = [
+            replace(part, solvers=[(below.get(x, x), rows) for x, rows in part.solvers])
+            for part in self.parts
+        ]
+        return assembly if below else None
 
     def _carry(self, section: Section) -> ModeSet:
         """The modes that pass along a section which has a terminal."""
@@ -119,7 +136,6 @@ class Assembly:
         for sector, modes, rows in by_sector(common_symmetry(sections), ports):
             carried = dict(zip(terminals, modes, strict=True))
             self.islands.append(Island(sections, carried, replace(self._setting, sector=sector)))
-            self.approximate |= bool(self.islands[-1].bases)
             solvers.append((self.islands[-1], rows))
             prepared.append((modes, self.islands[-1].setting))
         return Part(terminals, solvers, [False] * len(terminals), prepared)

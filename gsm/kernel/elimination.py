@@ -81,7 +81,8 @@ class Elimination:
     def run(self, stamp: Callable[[int], Stamp], count: int, keep: bool = False) -> Reduced:
         """Eliminates every node; ``stamp`` gives an element's blocks at ``count`` frequencies."""
         nodes = len(self._sizes)
-        rows: dict[int, dict[int, Array]] = defaultdict(dict)  # rows[i][j], i eliminated first
+        # rows[i][j] is the block (j, i), where i is eliminated first.
+        rows: dict[int, dict[int, Array]] = defaultdict(dict)
         strengths: dict[int, Array] = {}
         steps = []
 
@@ -90,7 +91,9 @@ class Elimination:
 
         def add(i: int, j: int, block: Array) -> None:
             if rank(i) > rank(j):
-                i, j, block = j, i, block.swapaxes(1, 2)
+                i, j = j, i
+            elif i != j:
+                block = block.swapaxes(1, 2)
             rows[i][j] = rows[i][j] + block if j in rows[i] else block
 
         def take(index: int) -> None:
@@ -111,13 +114,14 @@ class Elimination:
             row = rows.pop(node)
             pivot = row.pop(node)
             others = sorted(row, key=rank)
-            spans = list(zip(others, _spans([row[j].shape[2] for j in others]), strict=True))
-            coupling = np.concatenate([pivot[:, :, :0], *(row[j] for j in others)], axis=2)
-            solved = np.linalg.solve(pivot, coupling)
+            spans = list(zip(others, _spans([row[j].shape[1] for j in others]), strict=True))
+            coupling = np.concatenate([pivot[:, :0], *(row[j] for j in others)], axis=1)
+            solved = solve_symmetric(pivot, coupling)
             for at, (i, span) in enumerate(spans):
-                update = -coupling[:, :, span].swapaxes(1, 2) @ solved[:, :, span.start :]
+                update, mine = coupling[:, span.start :] @ solved[:, :, span], rows[i]
                 for j, other in spans[at:]:
-                    add(i, j, update[:, :, other.start - span.start : other.stop - span.start])
+                    block = update[:, other.start - span.start : other.stop - span.start]
+                    mine[j] = mine[j] - block if j in mine else -block
             if keep or node in self._last:
                 steps.append((node, spans, solved))
 
@@ -127,8 +131,8 @@ class Elimination:
         impedance = np.zeros((count, every.shape[1], every.shape[1]), complex)
         for i, row in rows.items():
             for j, block in row.items():
-                impedance[:, terms[j - nodes], terms[i - nodes]] = -block.swapaxes(1, 2)
-                impedance[:, terms[i - nodes], terms[j - nodes]] = -block
+                impedance[:, terms[j - nodes], terms[i - nodes]] = -block
+                impedance[:, terms[i - nodes], terms[j - nodes]] = -block.swapaxes(1, 2)
         return Reduced(impedance, every, terms, steps)
 
 

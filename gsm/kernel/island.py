@@ -1,8 +1,8 @@
 """A connected set of sections, volumes and openings, solved in one symmetry sector."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import takewhile
 from typing import TypeAlias
 
@@ -18,7 +18,7 @@ from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import Lead, Span
 from gsm.kernel.survey import survey
-from gsm.kernel.system import Solution, System
+from gsm.kernel.system import Restricted, Solution, System
 from gsm.kernel.waves import Expansion
 from gsm.resolution import MOST_STORED, MOST_UNKNOWNS, Pass, check_size
 
@@ -67,8 +67,8 @@ class Island:
         ]
         self.taps = [(mouth, codes) for mouth, codes, _, _ in self.mouths]
         last = [node for *_, nodes in self.mouths for node in nodes]
-        self._system = partial(System, sizes, leads, [each for each in regions if each[1]], last)
-        self.system = self._system()
+        self._parts = sizes, leads, [each for each in regions if each[1]], last
+        self.system = System(*self._parts)
         self.work = self.system.elimination.work
         self.entries = 12 * self.system.elimination.widest**2
         self.inputs = sum(map(len, carried.values()))
@@ -78,6 +78,36 @@ class Island:
             expansions = {s: (self.expansion(s, cutoff), m[2]) for s, m in self.models.items()}
             self.losses = Losses(expansions, cutoff)
             self.entries += self.system.elimination.stored + 30 * self.losses.modes * self.inputs
+
+    def coarser(self) -> "Island | None":
+        """A solver for the level below, from the sums of this one, if they can serve."""
+        _, leads, regions, last = self._parts
+        kept = [at for basis in self.bases.values() if (at := basis.coarser) is not None]
+        settled = all(getattr(each, "settled", False) for each, _ in (*leads, *regions))
+        if len(kept) < len(self.bases) or self.losses is not None or not settled:
+            return None
+        made: dict[Region, Region] = {}
+        for region, nodes in regions:
+            if region not in made:
+                mine = [kept[node] for node in nodes]
+                made[region] = (
+                    region.restricted(mine)
+                    if isinstance(region, Span)
+                    else Restricted(region, mine)
+                )
+        island = copy.copy(self)
+        island.system = System(
+            [len(at) for at in kept],
+            [(lead.restricted([kept[node] for node in nodes]), nodes) for lead, nodes in leads],
+            [(made[region], nodes) for region, nodes in regions],
+            last,
+        )
+        island.mouths = []
+        for mouth, codes, overlaps, nodes in self.mouths:
+            starts = np.cumsum([0] + [self._parts[0][node] for node in nodes])
+            columns = np.concatenate([kept[n] + at for n, at in zip(nodes, starts, strict=False)])
+            island.mouths.append((mouth, codes, overlaps[:, columns], nodes))
+        return island
 
     def face(self, end: End) -> tuple[Face, list[int]]:
         """The apertures in an end, and their numbers."""
@@ -122,7 +152,7 @@ class Island:
 
     def probed_system(self) -> System:
         """The system that also gives the fields of a unit source in each function of the mouths."""
-        return self._system(probed=True) if self.mouths else self.system
+        return System(*self._parts, probed=True) if self.mouths else self.system
 
     def outputs(self, k: Array, solution: Solution) -> Array:
         """S, and below it the amplitudes of the mouths' channels."""

@@ -13,10 +13,23 @@ from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
 from gsm.units import VACUUM_IMPEDANCE
 
+_GONE = 600  # nepers, past which a decay would soon underflow
+
 
 def surface_impedance(guide: Guide, k: Array) -> Array:
     """Of the guide's metal: (1 − j)/2 times the skin depth."""
     return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * guide.conductivity))
+
+
+def _squares(modes: ModeSet, k: Array) -> tuple[Array, Array]:
+    """k²ε, and γ² between perfect walls; (frequency, mode)."""
+    medium, cutoff = (k**2 * modes.guide.permittivity)[:, None], modes.kc**2
+    square = cutoff - medium
+    # A mode within rounding of cut-off is put just below it, where nothing is 0/0. A TM mode's
+    # admittance grows there, so it is kept as far off as the other digits require.
+    if (close := np.abs(square) < 2e-15 * cutoff).any():
+        square = np.where(close, np.abs(medium) * np.where(modes.tm, 1e-21, 1e-40), square)
+    return medium, square
 
 
 def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
@@ -24,12 +37,7 @@ def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
 
     The walls add to both, which keeps the loss finite at cut-off.
     """
-    medium = (k**2 * modes.guide.permittivity)[:, None]
-    square = modes.kc**2 - medium
-    # A mode within rounding of cut-off is put just below it, where nothing is 0/0. A TM mode's
-    # admittance grows there, so it is kept as far off as the other digits require.
-    floor = np.abs(medium) * np.where(modes.tm, 1e-21, 1e-40)
-    square = np.where(np.abs(square) < 2e-15 * modes.kc**2, floor, square)
+    medium, square = _squares(modes, k)
     series = np.where(modes.tm, -square / medium, 1.0)
     shunt = np.where(modes.tm, -medium, square)
     if modes.guide.conductivity < math.inf and len(modes):
@@ -50,7 +58,7 @@ def propagation(modes: ModeSet, k: Array) -> tuple[Array, Array]:
 def decay(gamma: Array, length: float | Array) -> Array:
     """exp(−γl); never the growing twin, which overflows. What would underflow is 0."""
     exponent = gamma * length
-    return np.asarray(np.exp(-np.where(exponent.real < 600, exponent, np.inf)))
+    return np.asarray(np.exp(-np.where(exponent.real < _GONE, exponent, np.inf)))
 
 
 def two_port(gamma: Array, admittance: Array, length: float) -> tuple[Array, Array]:
@@ -62,14 +70,19 @@ def two_port(gamma: Array, admittance: Array, length: float) -> tuple[Array, Arr
 
 def lossless_two_port(modes: ModeSet, k: Array, length: float) -> tuple[Array, Array]:
     """`two_port` in real arithmetic, which is several times quicker."""
-    series, shunt = immittances(modes, k)
-    square = series * shunt
+    medium, square = _squares(modes, k)
     size = np.sqrt(np.abs(square))
-    angle, admittance = size * length, size / series
-    fading = np.minimum(angle, 600)
-    own = admittance / np.where(square < 0, np.tan(angle), np.tanh(fading))
-    mutual = -admittance / np.where(square < 0, np.sin(angle), np.sinh(fading))
-    return own, mutual * (np.abs(mutual) > 1e-100)
+    admittance = np.where(modes.tm, -medium / square, 1.0)
+    admittance *= size
+    size *= length
+    once = np.expm1(np.minimum(size, _GONE))
+    sine = once * (0.5 + 0.5 / (once + 1))
+    cosine = once + 1 - sine
+    waves = square < 0
+    angles = size[waves]
+    sine[waves], cosine[waves] = np.sin(angles), np.cos(angles)
+    admittance /= sine
+    return admittance * cosine, -admittance
 
 
 def even_and_odd(gamma: Array, admittance: Array, length: float) -> tuple[Array, Array]:

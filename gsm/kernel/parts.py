@@ -65,7 +65,10 @@ class Scatterer(ABC):
 
 
 class Region(Protocol):
-    """What couples the apertures on a boundary."""
+    """What couples the apertures on a boundary.
+
+    It may have the attribute ``settled``: true if its own error is far below its functions'.
+    """
 
     def __hash__(self) -> int: ...
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count, pairwise
 
@@ -90,7 +91,12 @@ def refine(
 ) -> Sweep:
     """Climbs the levels in one sector, each time with the frequencies that still need it."""
     first = level = _first_level(layout, tol)
-    assembly = assemble(layout, modes, sector, k, Resolution(level))
+    ahead, assembly = None, None
+    if _keen(layout):
+        with suppress(TooLargeError):
+            ahead = assemble(layout, modes, sector, k, Resolution(level + 1))
+            assembly = ahead.coarser()
+    assembly = assembly or assemble(layout, modes, sector, k, Resolution(level))
     s, _ = _outputs(assembly, k, tol, report, (0.0, 0.25))
     if not assembly.approximate:
         return Sweep(s, np.full(len(k), _ROUNDING), level)
@@ -101,7 +107,8 @@ def refine(
             if level == _TOP_LEVEL:
                 raise TooLargeError("the finest resolution has been reached")
             del assembly
-            assembly = assemble(layout, modes, sector, k[active], Resolution(level + 1))
+            assembly = ahead or assemble(layout, modes, sector, k[active], Resolution(level + 1))
+            ahead = None
             if level > first and assembly.work * len(active) > _MOST_WORK:
                 raise TooLargeError("a finer resolution would take too long")
         except TooLargeError as limit:
@@ -116,10 +123,17 @@ def refine(
     return Sweep(s, errors, level, obstacle)
 
 
+def _keen(layout: Layout) -> bool:
+    """Whether all that depends on the level is apertures in `keen` guides."""
+    return all(section.guide.keen for section in layout.sections) and not any(
+        part.approximate for part, _ in layout.scatterers
+    )
+
+
 def _first_level(layout: Layout, tol: float) -> int:
     """A guess at the level that just meets ``tol``; errors add up along a device."""
     decades = 0.85 * math.log10(min(len(layout.sections), 200)) - math.log10(tol)
-    return min(max(round(decades) - 3, 0), 4)
+    return min(max(round(decades) - 3 - _keen(layout), 0), 4)
 
 
 def _estimate(change: Array, before: Array) -> Array:

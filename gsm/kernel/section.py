@@ -4,9 +4,11 @@ This is Σ XᵀYX of Masterman 1969, equation 1.32. Near modes are added at each
 are smooth in k², so they are summed at a few nodes and interpolated.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
+from typing import Self
 
 import numpy as np
 
@@ -27,7 +29,7 @@ from gsm.kernel.line import (
     two_port,
 )
 from gsm.resolution import Pass
-from gsm.sums.rule import Weight, weighted_products
+from gsm.sums.rule import CACHED, Weight, weighted_products
 from gsm.sums.split import far_sum
 
 NEAR = 2.5137  # times the top wavenumber; an odd figure, so that no cut-off falls exactly on it
@@ -40,6 +42,8 @@ class GuideModel:
     length: float
     sides: list[int]  # the face, 0 or 1, of each aperture
     metal = (0.0, 0.0)  # the share of each face whose loss the admittances hold
+    settled = True  # see `Region`
+    _near_overlaps: list[Array]
 
     def __init__(self, guide: Guide, apertures: Sequence[Placed], setting: Pass) -> None:
         self.guide, self.apertures, self._setting = guide, list(apertures), setting
@@ -55,7 +59,7 @@ class GuideModel:
         else:
             self.near = guide.spectrum(self._limit, setting.sector)
         self.lossless = not guide.loss_tangent and guide.conductivity == math.inf
-        self._smooth = SmoothInFrequency(setting.band, NEAR, setting.resolution.neglect)
+        self._smooth = SmoothInFrequency.of(setting.band, NEAR, setting.resolution.neglect)
         self._far: dict[tuple[int, int], Array] = {}
 
     def _sum(
@@ -79,19 +83,28 @@ class GuideModel:
                 if pairs:
                     blocks = sums.blocks(self._far_weight(length, bool(mutual)), pairs)
                     self._far |= zip(pairs, blocks, strict=True)
-            overlaps = sums.overlaps(modes)
+            overlaps, self.settled = sums.overlaps(modes), sums.known
         if overlaps is None:
             found = {aperture: aperture.overlaps(modes) for aperture in set(self.apertures)}
             overlaps = [found[aperture] for aperture in self.apertures]
         return overlaps
+
+    def restricted(self, kept: Sequence[Array]) -> Self:
+        """A model for `stamp` alone, with only some functions of each aperture."""
+        model = copy.copy(self)
+        model._near_overlaps = [x[:, at] for x, at in zip(self._near_overlaps, kept, strict=True)]
+        model._far = {(i, j): far[:, kept[i]][:, :, kept[j]] for (i, j), far in self._far.items()}
+        return model
 
     def _far_weight(self, length: float, mutual: bool) -> Weight:
         def weight(kc: Array) -> tuple[Array, Array]:
             medium = (self._smooth.nodes**2 * self.guide.permittivity).reshape(-1, *[1] * kc.ndim)
             gamma = np.sqrt(np.maximum(kc, self._limit) ** 2 - medium)
             factor: Array = kc > self._limit
-            if length < math.inf:
-                factor = two_port(gamma, factor, length)[mutual]
+            if mutual:
+                factor = two_port(gamma, factor, length)[1]
+            elif length < math.inf:
+                factor = factor / np.tanh(gamma * length)
             return gamma * factor, -medium / gamma * factor
 
         return weight
@@ -100,11 +113,19 @@ class GuideModel:
         self, pair: tuple[int, int], overlaps: list[Array], admittance: Array, shares: Array
     ) -> Array:
         near = admittance.real if self.lossless else admittance
-        block = weighted_products(overlaps[pair[0]], near, overlaps[pair[1]])
-        if pair in self._far:
-            far = self._far[pair]
-            block += (shares @ far.reshape(len(far), -1)).reshape(block.shape)
-        return block
+        left, right, far = overlaps[pair[0]], overlaps[pair[1]], self._far.get(pair)
+        if far is None:
+            return weighted_products(left, near, right)
+        modes, shape = len(left), (len(shares), *far.shape[1:])
+        if not self.lossless or len(shares) < shape[2] or modes * far[0].size > CACHED:
+            block = weighted_products(left, near, right)
+            block += (shares @ far.reshape(len(far), -1)).reshape(shape)
+            return block
+        table = np.empty((modes + len(far), *shape[1:]))  # one product then serves near and far
+        np.multiply(left[:, :, None], right[:, None, :], out=table[:modes])
+        table[modes:] = far
+        weights = np.concatenate([near, shares], axis=1)
+        return np.asarray((weights @ table.reshape(len(table), -1)).reshape(shape))
 
 
 class Span(GuideModel):
@@ -163,9 +184,10 @@ class Span(GuideModel):
         A mode has one where it fits a whole number of half-waves, and a TM mode at cut-off.
         """
         usual = self.top + 2 / self.length
-        rows = np.flatnonzero((np.abs(own) > _POLE * usual).any(axis=0))
-        if not len(rows):
+        huge = np.abs(own) > _POLE * usual
+        if not huge.any():
             return None
+        rows = np.flatnonzero(huge.any(axis=0))
         halves = np.hstack(even_and_odd(*propagation(self.near[rows], k), self.length)).real
         own[:, rows], mutual[:, rows] = self.top, 0.0
         vectors = [
@@ -212,6 +234,11 @@ class Lead(GuideModel):
         blocks = {p: self._block(p, self._near_overlaps, near, shares) for p in self._pairs}
         rest = (propagation(self.explicit, k)[1] - self.top) * (self.explicit.kc < 1.1 * self.top)
         return Stamp(blocks, Border(self.vectors, rest))
+
+    def restricted(self, kept: Sequence[Array]) -> Self:
+        model = super().restricted(kept)
+        model.vectors = [x[at] for x, at in zip(self.vectors, kept, strict=True)]
+        return model
 
     def waves(self, k: Array) -> tuple[Array, Array]:
         """√Y of the carried modes, and their decay from the terminal to the face."""

@@ -42,6 +42,22 @@ class _Probe:
         return Stamp({}, Border(self._vectors, np.zeros((len(k), self._vectors[0].shape[1]))))
 
 
+class Restricted:
+    """Any region, on only the ``kept`` functions of each of its apertures."""
+
+    def __init__(self, region: Region, kept: Sequence[Array]) -> None:
+        self._region, self._kept = region, kept
+
+    def stamp(self, k: Array) -> Stamp:
+        """See `Region`."""
+        whole, kept = self._region.stamp(k), self._kept
+        blocks = {(i, j): x[:, kept[i]][:, :, kept[j]] for (i, j), x in whole.blocks.items()}
+        if whole.border is None:
+            return Stamp(blocks)
+        vectors = [x[at] for x, at in zip(whole.border.vectors, kept, strict=True)]
+        return Stamp(blocks, Border(vectors, whole.border.strengths))
+
+
 class System:
     """S = 2 √Y X A⁻¹ Xᵀ √Y − I, over the carried modes of ``leads``, lead by lead.
 

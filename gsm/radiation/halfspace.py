@@ -54,6 +54,7 @@ class HalfSpace:
         sums = far_sum(
             host, list(apertures), depths, setting.sector, self._limit, setting.resolution
         )
+        self.settled = sums.known
         self._upper = sums.blocks(self._upper_weight, self._pairs)
 
     def _lower_share(self, kc: Array) -> Array:

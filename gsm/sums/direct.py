@@ -11,6 +11,8 @@ from gsm.sums.rule import Pairs, Weight, weighted_products
 class DirectSum:
     """Adds the given modes one by one, and nothing for the rest."""
 
+    known = False
+
     def __init__(self, modes: ModeSet, apertures: list[Placed]) -> None:
         self._modes = modes
         self._overlaps = [aperture.overlaps(modes) for aperture in apertures]

@@ -20,11 +20,13 @@ Weight: TypeAlias = Callable[[Array], tuple[Array, Array]]
 Pairs: TypeAlias = Sequence[tuple[int, int]]
 
 TAPER_START = 0.25  # as a share of the wavenumber where the taper ends
-_CACHED = 2**17  # numbers in a scratch array that stays in the processor's cache
+CACHED = 2**17  # numbers in a scratch array that stays in the processor's cache
 
 
 class FarSum(Protocol):
     """Sums over the modes of one guide, between the apertures in its ends."""
+
+    known: bool  # whether the tail is known, so that the sums' error is far below the functions'
 
     def blocks(self, weight: Weight, pairs: Pairs) -> list[Array]:
         """Σ Xᵢᵀ w Xⱼ for each pair (i, j) of apertures; (weight, function, function)."""
@@ -76,14 +78,14 @@ def tail_weights(power: float, points: int = 10) -> Array:
 
 def weighted_products(left: Array, weights: Array, right: Array) -> Array:
     """leftᵀ diag(w) right for each row w of ``weights``."""
-    if np.iscomplexobj(weights) and not np.iscomplexobj(left):  # two real products are cheaper
+    if weights.dtype.kind == "c" != left.dtype.kind:  # two real products are cheaper
         return np.asarray(
             weighted_products(left, weights.real, right)
             + 1j * weighted_products(left, weights.imag, right)
         )
     (modes, rows), count, columns = left.shape, len(weights), right.shape[1]
     by_outer = count > 2 * columns
-    step = max(_CACHED // max(rows * (columns if by_outer else count), 1), 128)
+    step = max(CACHED // max(rows * (columns if by_outer else count), 1), 128)
     if modes > step:
         runs = (slice(start, start + step) for start in range(0, modes, step))
         total = np.zeros((count, rows, columns), np.result_type(weights, left, right))

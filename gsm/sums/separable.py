@@ -23,6 +23,8 @@ from gsm.sums.rule import Pairs, Weight
 class SeparableSum:
     """See `FarSum`."""
 
+    known = False
+
     def __init__(
         self,
         guide: Guide,

@@ -30,12 +30,14 @@ def far_sum(
 ) -> FarSum:
     """The sums for a guide centred on the origin; ``depths`` are the apertures' z."""
     if all(guide.sums_fast(aperture.shape) for aperture in apertures):
-        return guide.far_sum(apertures, sector, exact, resolution)
+        return guide.far_sum(apertures, depths, sector, exact, resolution)
     return SplitSum(guide, apertures, depths, sector, exact, resolution)
 
 
 class SplitSum:
     """See `FarSum`."""
+
+    known = False
 
     def __init__(
         self,
@@ -84,7 +86,9 @@ class SplitSum:
                 Placed(apertures[i].basis, (shapes[i].x - host.x, shapes[i].y - host.y))
                 for i in members
             ]
-            summed = host.at(0.0, 0.0).far_sum(placed, sector, self._split, resolution)
+            summed = host.at(0.0, 0.0).far_sum(
+                placed, [depths[i] for i in members], sector, self._split, resolution
+            )
             self._upper[home] = members, summed
 
     def overlaps(self, modes: ModeSet) -> list[Array] | None:
