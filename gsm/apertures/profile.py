@@ -87,30 +87,37 @@ class Profile:
             reach=self.reach / ratio,
         )
 
+    @cached_property
+    def _mixes(self) -> tuple[Array, Array]:
+        """Each function but the bumps as weights (order, function) of J, and whether it is odd."""
+        unit = np.diag(np.sqrt(np.arange(max(self.orders[-1], self.grading.top) + 1.0) + 1))
+        columns, odd = [unit[:, list(self.orders)]], [order % 2 for order in self.orders]
+        for first in self.graded:
+            if count := self.grading.size(first):
+                columns.append(
+                    unit[:, first::2] @ self.grading.mixes(first, self.decay, self.decay - 0.5)
+                )
+                odd += [first % 2] * count
+        return np.hstack(columns), np.array(odd, bool)
+
     def transform(self, k: Array) -> Array:
         """∫ q exp(jkx) dx over √half, with x from the aperture's centre; (k, function)."""
-        if len(k) > 64 and len(distinct := np.unique(k)) < len(k) // 2:
+        if len(k) > 64 and (k[1:] <= k[:-1]).any() and len(distinct := np.unique(k)) < len(k) // 2:
             return np.asarray(self.transform(distinct)[np.searchsorted(distinct, k)])
-        orders = np.array(self.orders)
         t = k[:, None] * self.half
         if self.exponent is None:
+            orders = np.array(self.orders)
             turn = np.array([1, 1j, -1, -1j])[orders % 4]
             values = turn * np.sinc(t / np.pi + orders / 2)
             values += turn.conj() * np.sinc(t / np.pi - orders / 2)
         else:
             nu = self.exponent - 0.5
             size = np.maximum(np.abs(t[:, 0]), 1e-30)
-            top = max(self.orders[-1], self.grading.top)
-            ladder = bessel_ladder(nu, top + 1, size)
-            scale = np.sqrt(np.arange(top + 1.0) + 1)[:, None]
-            rows, odd = [ladder[orders] * scale[orders]], [orders % 2]
-            for first in self.graded:
-                if self.grading.size(first):
-                    mixes = self.grading.mixes(first, self.exponent, nu)
-                    rows.append((mixes * scale[first::2]).T @ ladder[first::2])
-                    odd.append(np.full(mixes.shape[1], first % 2))
-            phases = np.where(np.concatenate(odd), 1j * np.where(t < 0, -1, 1), 1)
-            values = (np.vstack(rows) / size**nu).T * phases
+            mixes, odd = self._mixes
+            values = bessel_ladder(nu, len(mixes), size).T @ mixes
+            values *= size[:, None] ** -nu
+            if odd.any():
+                values = values * np.where(odd, np.where(t < 0, -1j, 1j), 1)
         if self.bumps:
             position, width, derivative = np.array(self.bumps).T
             places, which = np.unique(position, return_inverse=True)

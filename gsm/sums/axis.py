@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -57,7 +58,8 @@ class AxisSum:
         starts = np.cumsum([0] + [profile.size for profile, _ in distinct]).tolist()
         self._starts = [starts[distinct.index(each)] for each in profiles]
         reach = max(exact / TAPER_START, *(profile.reach for profile, _ in distinct))
-        k = axis_indices(side, reach, sector, axis) * (np.pi / side)
+        self._indices, self._side = axis_indices(side, reach, sector, axis), side
+        k = self._indices * (np.pi / side)
         cosines = np.hstack(
             [
                 (profile.transform(k) * np.exp(1j * k * (centre + side / 2))[:, None]).real
@@ -65,7 +67,7 @@ class AxisSum:
             ]
         )
         cosines *= np.sqrt((1.0 + (k > 0)) / side)[:, None]
-        self._low = cosines[: np.searchsorted(k, exact, side="right")].copy()
+        self._low = cosines[: k.searchsorted(exact * (1 + 1e-12), side="right")].copy()
 
         if sector.index[axis] is not None:
             self.k, self._grams = k, cosines[:, :, None] * cosines[:, None, :]
@@ -75,17 +77,14 @@ class AxisSum:
         tapered = taper(k / reach)
         nodes = [k[:start]]
         grams = [cosines[:start, :, None] * (cosines[:start] * tapered[:start, None])[:, None, :]]
-        while start < len(k):
-            stop = int(np.searchsorted(k, _PANEL_RATIO * k[start]))
-            low, high = math.log(k[start]), math.log(_PANEL_RATIO * k[start])
-            shares = chebyshev_weights(low, high, count, np.log(k[start:stop])).T
-            live = np.flatnonzero(cosines[start:stop].any(axis=0))  # wide bumps have died away
-            part = cosines[start:stop, live]
-            nodes.append(np.exp(chebyshev_nodes(low, high, count)))
-            grams.append(np.zeros((count, *grams[0].shape[1:])))
-            shares = shares * tapered[start:stop]
-            grams[-1][:, live[:, None], live] = weighted_products(part, shares, part)
-            start = stop
+        # The panels have one ratio, so a mode's place in its panel gives its shares of the nodes.
+        first, width = k[min(start, len(k) - 1)] or 1.0, math.log(_PANEL_RATIO)
+        panels, within = np.divmod(np.log(k[start:] / first) / width, 1)
+        shares = chebyshev_weights(0, 1, count, within).T * tapered[start:]
+        edges = panels.searchsorted(np.arange(panels.max(initial=-1) + 2)).tolist()
+        for panel, (low, high) in enumerate(pairwise(edges)):
+            nodes.append(first * _PANEL_RATIO ** (panel + chebyshev_nodes(0, 1, count)))
+            grams.append(_grams(cosines[start + low : start + high], shares[:, low:high]))
 
         measured = (cosines.T * probe(k / reach)) @ cosines
         beyond = tail_rule(tail_points)[0] * reach
@@ -104,6 +103,19 @@ class AxisSum:
         """The part between some functions of profile i and some of profile j."""
         return np.asarray(self._grams[:, self._starts[i] :, self._starts[j] :][:, rows, columns])
 
+    def place(self, indices: Array) -> tuple[Array, Array]:
+        """The rows of `low` for some modes' indices, and their wavenumbers."""
+        return self._indices.searchsorted(indices), indices * (np.pi / self._side)
+
     def low(self, i: int, columns: slice) -> Array:
         """Some of profile i's coefficients in the modes up to ``exact``; (mode, function)."""
         return self._low[:, self._starts[i] :][:, columns]
+
+
+def _grams(cosines: Array, shares: Array) -> Array:
+    if cosines[-1:].all():
+        return weighted_products(cosines, shares, cosines)
+    live = np.flatnonzero(cosines.any(axis=0))  # wide bumps have died away
+    grams = np.zeros((len(shares), cosines.shape[1], cosines.shape[1]))
+    grams[:, live[:, None], live] = weighted_products(cosines[:, live], shares, cosines[:, live])
+    return grams

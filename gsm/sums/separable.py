@@ -5,6 +5,7 @@ is reduced to a few dozen wavenumbers, each with a Gram matrix of the profiles, 
 runs over those alone.
 """
 
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -18,6 +19,8 @@ from gsm.guides.symmetry import Sector
 from gsm.resolution import Resolution
 from gsm.sums.axis import AxisSum
 from gsm.sums.rule import Pairs, Weight
+
+_uniform_axis = lru_cache(maxsize=16)(AxisSum)  # a chain's sections all have the same one
 
 
 class SeparableSum:
@@ -34,13 +37,14 @@ class SeparableSum:
         resolution: Resolution,
     ) -> None:
         self._windows = [cast(Window, aperture.basis) for aperture in apertures]
+        self._exact = exact
         self._axes = [
-            AxisSum(
+            (AxisSum if sector.index[axis] is None else _uniform_axis)(
                 2 * guide.half_extent[axis],
-                [
+                tuple(
                     (window.profiles[axis], aperture.centre[axis])
                     for window, aperture in zip(self._windows, apertures, strict=True)
-                ],
+                ),
                 sector,
                 axis,
                 exact,
@@ -49,8 +53,24 @@ class SeparableSum:
             for axis in (0, 1)
         ]
 
-    def overlaps(self, modes: ModeSet) -> None:
+    def overlaps(self, modes: ModeSet) -> list[Array] | None:
         """See `FarSum.overlaps`."""
+        if not len(modes) or modes.kc.max() > self._exact:
+            return None
+        across, up = self._axes
+        (m, kx), (n, ky) = across.place(modes.m), up.place(modes.n)
+        factors = np.where(modes.tm, [kx * inverse(ky), ky * inverse(kx)], [[-1], [1]]) / modes.kc
+        return [
+            np.hstack(
+                [
+                    np.einsum("m,mi,mj->mij", factor, across.low(i, x)[m], up.low(i, y)[n]).reshape(
+                        len(modes), -1
+                    )
+                    for (x, y), factor in zip(window.components, factors, strict=True)
+                ]
+            )
+            for i, window in enumerate(self._windows)
+        ]
 
     def blocks(self, weight: Weight, pairs: Pairs) -> list[Array]:
         """See `FarSum.blocks`."""
