@@ -305,7 +305,7 @@ class Guide(ABC):
 
     def lowest(self, count: int, sector: Sector = EVERY_MODE) -> ModeSet:
         """The ``count`` lowest modes of a sector, or all of them if it has fewer."""
-        limit = 4 / self.size
+        limit = max(4 / self.size, math.sqrt(count * 2 * np.pi / self.size**2) * 1.5)
         for _ in range(60):
             modes = self.spectrum(limit, sector)
             # The last cut-off found may belong to a degenerate group that the limit splits.

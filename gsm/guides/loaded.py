@@ -17,6 +17,7 @@ from gsm.guides.guide import TOUCHING, Guide
 from gsm.guides.modes import Mode, ModeSet
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.longitudinal.cutoffs import cutoffs
 from gsm.longitudinal.resonance import FINE, Column, Resonance
 from gsm.resolution import Truncation, check_size, checked_truncation
 from gsm.units import LIGHT_SPEED
@@ -162,24 +163,31 @@ class LoadedGuide(Guide):
         check_size(
             limit**2 * self.width * self.height / (2 * np.pi), _MOST_MODES, f"the modes of {self}"
         )
-        parts = [self.housing.at(0.0, 0.0).lowest(0)]
+        parts = [] if limit else [self.housing.spectrum(0.0)]
         if limit:
             limit = 1.25 ** math.ceil(math.log(max(limit * self.size, 5), 1.25)) / self.size
-            for tm, each in self._classes(sector):
-                kc = _solved(self.at(0.0, 0.0), tm, each, limit, truncation)[1]
-                names = self._namesakes(tm, each, len(kc))
-                parts.append(
-                    replace(
-                        names, kc=kc, amplitude=np.stack([limit + 0 * kc, np.arange(len(kc))], 1)
-                    )
-                )
+            solved = _solved(self.at(0.0, 0.0), Sector(sector.parity), limit, truncation)
+            namesakes = self._namesakes({key: len(kc) for key, (_, kc) in solved.items()})
+            for (_, kc), names in zip(solved.values(), namesakes, strict=True):
+                amplitude = np.array([limit + 0 * kc, np.arange(len(kc))]).T
+                parts.append(replace(names, kc=kc, amplitude=amplitude))
         return replace(ModeSet.join(parts), guide=self)
 
-    def _namesakes(self, tm: bool, sector: Sector, count: int) -> ModeSet:
-        limit = 8 / self.size
-        while ((found := self.housing.spectrum(limit, sector)).tm == tm).sum() <= count:
+    def _namesakes(self, counts: dict[tuple[bool, Sector], int]) -> list[ModeSet]:
+        """So many of the housing's lowest modes, for each kind and symmetry class."""
+        housing = self.housing
+        limit = math.sqrt(20 * np.pi * (max(counts.values()) + 3) / housing.area)  # Weyl's law
+        while True:
+            modes, found = housing.spectrum(limit).sorted(), []
+            for (tm, sector), count in counts.items():
+                mine = modes.tm == tm
+                for index, parity in zip((modes.m, modes.n), sector.parity, strict=True):
+                    mine &= parity is None or index % 2 == parity
+                if len(rows := mine.nonzero()[0]) > count:
+                    found.append(modes[rows[:count]])
+            if len(found) == len(counts):
+                return found
             limit *= 1.5
-        return found[found.tm == tm].sorted()[:count]
 
     def select(self, tm: bool, m: int, n: int, rotated: bool) -> ModeSet | None:
         namesake = self.housing.select(tm, m, n, rotated)
@@ -222,26 +230,29 @@ class LoadedGuide(Guide):
     quadrature = plane_waves = wall_currents = basis = sums_fast = far_sum = _refuse
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _solved(
-    guide: LoadedGuide, tm: bool, sector: Sector, limit: float, truncation: Truncation | None
-) -> tuple[Resonance, Array]:
-    columns, slit = guide.columns(tm, sector.parity)
-    count = (
-        None if truncation is None else truncation.functions + bool(tm and slit and not slit.parity)
-    )
-    functions = None if slit is None else slit.functions(limit, count)
-    resonance = Resonance(
-        columns, functions, tm, limit, None if truncation is None else truncation.modes
-    )
-    return resonance, resonance.cutoffs()
+    guide: LoadedGuide, sector: Sector, limit: float, truncation: Truncation | None
+) -> dict[tuple[bool, Sector], tuple[Resonance, Array]]:
+    """For each kind and symmetry class in a sector, its problem and its cut-offs."""
+    problems = {}
+    for tm, each in guide._classes(sector):
+        columns, slit = guide.columns(tm, each.parity)
+        count = modes = None
+        if truncation is not None:
+            count = truncation.functions + bool(tm and slit and not slit.parity)
+            modes = truncation.modes
+        functions = None if slit is None else slit.functions(limit, count)
+        problems[tm, each] = Resonance(columns, functions, tm, limit, modes)
+    found = cutoffs([each.terms for each in problems.values()], 1e-5 / guide.size, limit)
+    return {key: (problems[key], kc) for key, kc in zip(problems, found, strict=True)}
 
 
 @lru_cache(maxsize=256)
 def _series(
     guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int
 ) -> list[tuple[Array, Array]]:
-    resonance, kc = _solved(guide, tm, sector, limit, None)
+    resonance, kc = _solved(guide, sector, limit, None)[tm, sector]
     equal = np.flatnonzero(np.abs(kc - kc[rank]) < 1e-9 * kc[rank])
     return [
         (k, each[rank - equal[0]]) for k, each in resonance.series(float(kc[equal[0]]), len(equal))
@@ -251,7 +262,7 @@ def _series(
 def _potential(
     guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int, x: Array, y: Array
 ) -> Array:
-    resonance, kc = _solved(guide, tm, sector, limit, None)
+    resonance, kc = _solved(guide, sector, limit, None)[tm, sector]
     signs = guide.folded(x, y)
     values = resonance.potential(
         kc[rank], _series(guide, tm, sector, limit, rank), x * signs[0], y * signs[1]
@@ -265,7 +276,7 @@ def _potential(
 @lru_cache(maxsize=256)
 def _sign(guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int) -> float:
     """That which makes a mode like its namesake; the other modes decide a tie."""
-    namesakes = guide._namesakes(tm, sector, rank + 3)
+    (namesakes,) = guide._namesakes({(tm, sector): rank + 3})
     x, y, weights = guide.housing.quadrature(namesakes, namesakes)
     theirs = guide.housing.field(namesakes, x, y)[1]
     like = theirs[rank] + 1e-3 * (1 / np.arange(1, len(theirs) + 1)) @ theirs

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from gsm.arrays import Array
 from gsm.errors import GsmError, counting, finite, positive
 from gsm.guides.modes import Mode
-from gsm.longitudinal.roots import counted_roots
 from gsm.longitudinal.strips import Strips
 from gsm.resolution import check_size
 from gsm.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
@@ -83,9 +82,7 @@ class ShieldedMicrostrip:
         top, found = 2 / max(self.width, self.height), np.zeros(0)
         while len(found) < higher:
             top *= 2
-            found = counted_roots(
-                partial(self._model(top).count, beta=np.zeros(1)), 1e-3 * top, top, higher
-            )
+            found = self._model(top).cutoffs(top, higher)
         names = [f"QTEM{i + 1}" for i in range(len(self.strips))] + [
             f"HY{i + 1}" for i in range(higher)
         ]
@@ -94,10 +91,7 @@ class ShieldedMicrostrip:
 
     def _betas(self, k: float, count: int) -> Array:
         """The highest ``count`` values of β, or as many as propagate."""
-        model, most = self._model(k), 1.001 * k * math.sqrt(self.eps_r)
-        return most - counted_roots(
-            lambda less: model.count(np.array([k]), most - less), 0.0, most, count
-        )
+        return self._model(k).betas(k, 1.001 * k * math.sqrt(self.eps_r), count)
 
     def _rank(self, mode: int | str) -> int:
         if not isinstance(mode, str):

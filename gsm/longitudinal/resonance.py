@@ -16,7 +16,9 @@ from gsm.apertures.profile import Profile
 from gsm.apertures.window import inverse
 from gsm.arrays import Array
 from gsm.guides.symmetry import Sector
-from gsm.longitudinal.roots import closed_modes, counted_roots, inertia, standing_wave
+from gsm.interpolation import SmoothInFrequency
+from gsm.longitudinal.cutoffs import CLEAR, Terms
+from gsm.longitudinal.roots import standing_wave
 from gsm.resolution import Resolution
 from gsm.sums.axis import AxisSum
 from gsm.sums.rule import taper
@@ -60,7 +62,7 @@ class Column:
 def _sums(
     slit: Profile, low: float, side: float, parity: int | None, limit: float
 ) -> tuple[Array, Array]:
-    axis = AxisSum(side, [(slit, -low - side / 2)], Sector((None, parity)), 1, 2.5 * limit, FINE)
+    axis = AxisSum(side, [(slit, -low - side / 2)], Sector((None, parity)), 1, CLEAR * limit, FINE)
     return axis.k, axis.gram(0, slice(0, slit.size), 0, slice(0, slit.size))
 
 
@@ -82,8 +84,7 @@ class Resonance:
         self._functions = slice(0, 0) if slit is None else slit.along if tm else slice(0, slit.size)
         self._terms = [self._summed(column, modes) for column in columns]
         own = sum(
-            np.einsum("kii,k->i", grams, np.hypot(k, limit) ** (2 * tm - 1))
-            for k, grams in self._terms
+            np.hypot(k, limit) ** (2 * tm - 1) @ grams.diagonal(0, 1, 2) for k, grams in self._terms
         )
         self._scale = 1 / np.sqrt(own)
         self._terms = [(k, grams * np.outer(self._scale, self._scale)) for k, grams in self._terms]
@@ -100,37 +101,30 @@ class Resonance:
             overlaps = column.overlaps(self._slit, k)
             grams = overlaps[:, :, None] * overlaps[:, None, :]
         grams = grams[:, self._functions, self._functions]
-        return (k[k > 0], grams[k > 0] / k[k > 0, None, None] ** 2) if self._tm else (k, grams)
+        if not self._tm:
+            return k, grams
+        first = int(k[0] == 0)  # no TM mode is uniform
+        return k[first:], grams[first:] / k[first:, None, None] ** 2
 
     def _parts(self, column: Column, square: Array, s: Array | float = 0.0) -> tuple[Array, Array]:
         """What the slit drives, and what is matched across it."""
         value, slope = standing_wave(square, column.depth, column.even, s)
         return (value, slope) if self._tm else (slope, value)
 
-    def count(self, kc: Array) -> tuple[Array, Array]:
-        """The number of modes below each trial value; see `counted_roots`. A constant Hz counts."""
+    def terms(self, smooth: SmoothInFrequency) -> Terms:
+        """Its matrix as a function of kc; the far modes are summed at the nodes of ``smooth``."""
         size = len(self._scale)
-        total, matrix = np.zeros(len(kc), int), np.zeros((len(kc), size * size))
+        lines, near, far = [], [], np.zeros((len(smooth.nodes), size, size))
         for column, (k, grams) in zip(self._columns, self._terms, strict=True):
-            square = k**2 - kc[:, None] ** 2
-            square[square == 0] = 1e-16 * self._limit**2
-            driven, matched = self._parts(column, square)
-            matrix += (matched / driven) @ grams.reshape(len(k), size * size)
-            total += closed_modes(
-                square, column.depth, 0.5 if column.even == self._tm else float(self._tm)
-            )
-        if not size:  # a closed column's modes are its poles
-            return total, np.abs(
-                driven / (np.abs(driven) + np.abs(matched) * self._limit ** (1 - 2 * self._tm))
-            ).min(axis=1)
-        negatives, least = inertia(matrix.reshape(len(kc), size, size))
-        return total + (negatives if self._tm else -negatives), least
-
-    def cutoffs(self) -> Array:
-        """Every kc up to the limit."""
-        return counted_roots(
-            self.count, 1e-5 / max(c.side + c.depth for c in self._columns), self._limit
-        )
+            split = int(k.searchsorted(CLEAR * self._limit, side="right"))
+            lines += [(each, column.depth, column.even) for each in k[:split].tolist()]
+            near.append(grams[:split])
+            gamma = np.sqrt(k[split:] ** 2 - smooth.nodes[:, None] ** 2)
+            tangent = np.tanh(gamma * column.depth)
+            slope = gamma * tangent if column.even else gamma / tangent  # over the value
+            rest = grams[split:].reshape(len(k) - split, size * size)
+            far += ((slope if self._tm else 1 / slope) @ rest).reshape(far.shape)
+        return Terms(self._tm, lines, np.concatenate(near), far)
 
     def series(self, kc: float, count: int) -> list[tuple[Array, Array]]:
         """Each column's wavenumbers, and the amplitudes (mode, term) of ``count`` equal modes.

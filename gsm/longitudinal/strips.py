@@ -15,7 +15,7 @@ from gsm.apertures.profile import Profile
 from gsm.apertures.window import inverse
 from gsm.arrays import Array, Point
 from gsm.guides.symmetry import EVERY_MODE
-from gsm.longitudinal.roots import closed_modes, inertia, standing_wave
+from gsm.longitudinal.roots import closed_modes, counted_roots, inertia, standing_wave
 from gsm.resolution import Resolution
 from gsm.sums.axis import AxisSum
 from gsm.sums.rule import taper
@@ -100,15 +100,24 @@ class Strips:
         )
         return np.asarray(matrix * self._scale * (1 if probes else self._scale[:, None]))
 
-    def count(self, k: Array, beta: Array) -> tuple[Array, Array]:
+    def cutoffs(self, top: float, count: int) -> Array:
+        """The lowest ``count`` vacuum wavenumbers at which β is 0, of those below ``top``."""
+        return counted_roots(lambda k, _: self._count(k, 0 * k), 1e-3 * top, top, count)[0]
+
+    def betas(self, k: float, most: float, count: int) -> Array:
+        """The highest ``count`` values of β, which are all below ``most``."""
+        found = counted_roots(lambda x, _: self._count(k + 0 * x, most - x), 0.0, most, count)
+        return most - found[0]
+
+    def _count(self, k: Array, beta: Array) -> tuple[Array, Array]:
         """The number of modes of each β below each vacuum wavenumber k; see `counted_roots`."""
-        k, beta = np.broadcast_arrays(k, beta)
-        negatives, least = inertia(self._matrix(k, beta))
+        shape, k, beta = k.shape, k.ravel(), beta.ravel()
+        negatives, sizes = inertia(self._matrix(k, beta))
         total = negatives - len(self._rest)
         for depth, eps_r in self._layers:
             square = self._kx**2 + beta[:, None] ** 2 - k[:, None] ** 2 * eps_r
             total += closed_modes(square, depth, 1) + closed_modes(square[:, 1:], depth, 0)
-        return total, least
+        return total.reshape(shape), sizes.reshape(shape)
 
     def null_space(self, k: float, beta: float, count: int) -> Array:
         """The coefficients (function, mode) of the ``count`` modes that lie at this point."""
