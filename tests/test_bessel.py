@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from parts import close
-from scipy.special import jn_zeros, jv
+from scipy.special import hankel1e, jn_zeros, jv
 
-from gsm.apertures.bessel import bessel_ladder
+from gsm.apertures.bessel import bessel_ladder, far_from, far_mixes, hankel_ladder
+from gsm.apertures.table import looked_up, panels_for, table
 
 
 @pytest.mark.parametrize("points", [9, 900])
@@ -14,3 +15,25 @@ def test_a_ladder_equals_scipys_functions(lowest, count, points):
     )
     with np.errstate(under="ignore"):
         close(bessel_ladder(lowest, count, t), jv(lowest + np.arange(count)[:, None], t), 1e-12)
+
+
+ORDERS = [(2 / 3, 9), (1.5, 60), (5 + 2 / 3, 128), (1.5, 400)]
+
+
+@pytest.mark.parametrize(("lowest", "count"), ORDERS)
+def test_far_mixes_equal_scipys_functions(lowest, count):
+    t = far_from(lowest + count) * np.geomspace(1, 300, 40)
+    close(far_mixes(lowest, np.eye(count), t), jv(lowest + np.arange(count), t[:, None]), 1e-12)
+
+
+@pytest.mark.parametrize(("lowest", "count"), ORDERS[:3])
+def test_a_table_equals_scipys_functions(lowest, count):
+    t = np.geomspace(0.41, 560, 500)
+    found = looked_up(table(lowest, np.eye(count), panels_for(count, t)), t)
+    close(found, jv(lowest + np.arange(count), t[:, None]), 1e-11)
+
+
+@pytest.mark.parametrize(("lowest", "count"), ORDERS)
+def test_a_hankel_ladder_equals_scipys_functions(lowest, count):
+    t = max(lowest + count, 30) * np.geomspace(1, 1e4, 30)
+    close(hankel_ladder(lowest, count, t), hankel1e(lowest + np.arange(count)[:, None], t), 1e-10)

@@ -10,6 +10,7 @@ from scipy.special import gammaln, jv
 from gsm.arrays import Array
 
 _HANKEL_FROM = 30.0  # where twelve terms of Hankel's expansion reach rounding error
+_FAR_TERMS = 32
 _MANY = 100  # points, from which a longer recurrence is quicker than two calls of jv
 
 
@@ -39,21 +40,41 @@ def hankel_ladder(lowest: float, count: int, t: Array) -> Array:
     return rows[skipped : skipped + count]
 
 
-@lru_cache(maxsize=16)
-def _hankel_series(base: float) -> Array:
-    """The coefficients of t^(−1/2), t^(−3/2), ... in Hankel's expansion of two orders."""
-    orders, steps = base + np.arange(2)[:, None], np.arange(1, 13)
+def far_from(top: float) -> float:
+    """The argument from which `far_mixes` holds to 1e-13, for orders up to ``top``."""
+    return max(top * top / 11, 2 * top, _HANKEL_FROM)
+
+
+def far_mixes(lowest: float, mixes: Array, t: Array) -> Array:
+    """``mixes`` (mix, order) of a ladder, straight from Hankel's expansion; (t, mix)."""
+    series = mixes @ _hankel_series(lowest, mixes.shape[1], _FAR_TERMS)
+    powers = _powers(t, _FAR_TERMS)
+    # The cosine and the sine go with the powers, so that one real product does it all.
+    waves = (powers * np.array([np.cos(t), -np.sin(t)])[:, None]).reshape(2 * _FAR_TERMS, len(t))
+    return np.asarray(waves.T @ np.hstack([series.real, series.imag]).T)
+
+
+@lru_cache(maxsize=64)
+def _hankel_series(lowest: float, count: int, terms: int) -> Array:
+    """The coefficients of t^(−1/2), t^(−3/2), ... in Hankel's expansion; (order, term)."""
+    orders, steps = lowest + np.arange(count)[:, None], np.arange(1, terms)
     ratios = 1j * (4 * orders**2 - (2 * steps - 1) ** 2) / (8 * steps)
     first = math.sqrt(2 / np.pi) * np.exp(-1j * np.pi * (orders / 2 + 0.25))
     return np.cumprod(np.hstack([first, ratios]), axis=1)
 
 
+def _powers(t: Array, terms: int) -> Array:
+    powers, step, known = np.empty((terms, len(t))), 1 / t, 1
+    powers[0] = np.sqrt(step)
+    while known < terms:
+        np.multiply(powers[: min(known, terms - known)], step, out=powers[known : 2 * known])
+        step, known = step * step, 2 * known
+    return powers
+
+
 def _hankel_pair(base: float, t: Array) -> Array:
-    powers = np.empty((13, len(t)))
-    powers[1:] = 1 / t
-    powers[0] = np.sqrt(powers[1])
-    series = _hankel_series(base)
-    real, imaginary = np.array([series.real, series.imag]) @ powers.cumprod(axis=0)
+    series = _hankel_series(base, 2, 13)
+    real, imaginary = np.array([series.real, series.imag]) @ _powers(t, 13)
     return np.asarray(real + 1j * imaginary)
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gsm.apertures.bessel import bessel_ladder
+from gsm.apertures.bessel import bessel_ladder, far_from, far_mixes
 from gsm.apertures.edges import Grading
 from gsm.apertures.table import looked_up, panels_for, table
 from gsm.arrays import Array
@@ -45,14 +45,23 @@ class Transforms:
             first, second = _tables(self, panels)
             te, tm = looked_up(first, t[low]), looked_up(second, t[high])
         else:
-            rungs = bessel_ladder(self.order + self.exponent, self.te.shape[1], t)
-            te, tm = (self.te @ rungs[:, low]).T, (self.tm @ rungs[:, high]).T
+            te, tm = self._summed(t[low], t[high])
         scale = scale * t**-self.exponent
         te *= (scale[low] / t[low])[:, None]
         tm *= scale[high, None]
         if self.order:
             tm[:, 0] /= t[high]
         return te, tm
+
+    def _summed(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """The mixes of J for TE and for TM, each at its own rising arguments."""
+        lowest, count = self.order + self.exponent, self.te.shape[1]
+        a, b = (int(t.searchsorted(far_from(lowest + count))) for t in (first, second))
+        near = bessel_ladder(lowest, count, np.concatenate([first[:a], second[:b]])).T
+        return (
+            np.vstack([near[:a] @ self.te.T, far_mixes(lowest, self.te, first[a:])]),
+            np.vstack([near[a:] @ self.tm.T, far_mixes(lowest, self.tm, second[b:])]),
+        )
 
 
 @lru_cache(maxsize=512)
