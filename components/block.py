@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, repeat
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,8 @@ from gsm.units import LIGHT_SPEED, VACUUM_IMPEDANCE, frequency_text
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
+
+_SAME = 1e-12  # the rounding of a frequency in a file
 
 
 class Block(Component):
@@ -51,7 +53,7 @@ class Block(Component):
 
         if not isinstance(network, skrf.Network | str | os.PathLike):
             raise GsmError(f"Block: give a scikit-rf network or a file's path, not {network!r:.60}")
-        data = network.copy() if isinstance(network, skrf.Network) else read_touchstone(network)
+        data = network if isinstance(network, skrf.Network) else read_touchstone(network)
         self._name = f"Block {data.name!r}" if data.name else "Block"
         self._frequencies: Array = data.f.copy()
         if not len(data.f) or (np.diff(data.f) <= 0).any() or not np.isfinite(data.s).all():
@@ -76,8 +78,11 @@ class Block(Component):
             if (data.z0.real <= 0).any():
                 raise GsmError(f"{self._name}: a reference with no real part cannot be converted")
             # Modes are travelling waves, which differ from power waves if z0 is complex.
+            data = data.copy()
             data.renormalize(target, s_def="traveling")
-        self._s: Array = data.s
+        self._s: Array = np.array(data.s, complex)
+        self._s.flags.writeable = False
+        self._splines: dict[int, Callable[[Array], Array]] = {}
 
     @property
     def ports(self) -> tuple[Guide, ...]:
@@ -91,9 +96,10 @@ class Block(Component):
                 raise GsmError(f"{self._name}: impedance='wave' needs every mode to propagate")
             admittances = np.hstack([propagation(mode, k)[1] for mode in modes])
             return np.asarray(VACUUM_IMPEDANCE * 1j * k[:, None] / admittances)
-        if given is None:
+        if given is None and (own != own[:, :1]).any():
+            codes = [mode.codes[0] for mode in modes]
             for (i, a), (j, b) in combinations(enumerate(modes), 2):
-                alike = a.guide.at(0, 0) == b.guide.at(0, 0) and a.codes[0] == b.codes[0]
+                alike = codes[i] == codes[j] and a.guide.at(0, 0) == b.guide.at(0, 0)
                 if alike and not np.allclose(own[:, i], own[:, j], rtol=0.02):
                     warnings.warn(
                         f"{self._name}: ports {i + 1} and {j + 1} are the same mode of the same "
@@ -112,24 +118,36 @@ class Block(Component):
         name = "impedance, if not 'own' or 'wave',"
         return np.tile([positive(self._name, name, value) for value in values], (len(own), 1))
 
-    def _interpolated(self, frequencies: Array, degree: int) -> Array:
-        from scipy.interpolate import make_interp_spline
-
+    def _rows(self, frequencies: Array) -> Array | None:
+        """Where these frequencies stand in the data; None if any lies between its points."""
         known = self._frequencies
-        for each in frequencies[[0, -1]]:
-            if not known[0] * (1 - 1e-12) <= each <= known[-1] * (1 + 1e-12):
+        for each in (frequencies.min(), frequencies.max()):
+            if not known[0] * (1 - _SAME) <= each <= known[-1] * (1 + _SAME):
                 raise GsmError(
                     f"{self._name} has data from {frequency_text(known[0])} to "
                     f"{frequency_text(known[-1])}, so it cannot be solved at {frequency_text(each)}"
                 )
+        rows = np.minimum(known.searchsorted(frequencies * (1 - _SAME)), len(known) - 1)
+        return rows if (known[rows] <= frequencies * (1 + 2 * _SAME)).all() else None
+
+    def _interpolated(self, frequencies: Array, degree: int) -> Array:
+        from scipy.interpolate import make_interp_spline
+
         if degree < 1:
-            return np.asarray(self._s[np.abs(frequencies[:, None] - known).argmin(axis=1)])
-        return np.asarray(make_interp_spline(known, self._s, k=degree)(frequencies))
+            return np.asarray(self._s[np.abs(frequencies[:, None] - self._frequencies).argmin(1)])
+        if degree not in self._splines:
+            self._splines[degree] = make_interp_spline(self._frequencies, self._s, k=degree)
+        return self._splines[degree](frequencies)
 
     def scattering(self, frequencies: Array, labels: list[str]) -> Array:
-        return self._interpolated(frequencies, min(len(self._frequencies) - 1, 5))
+        rows = self._rows(frequencies)
+        if rows is None:
+            return self._interpolated(frequencies, min(len(self._frequencies) - 1, 5))
+        return self._s[slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows]
 
-    def _uncertainty(self, frequencies: Array) -> Array:
+    def _uncertainty(self, frequencies: Array) -> Array | float:
+        if self._rows(frequencies) is not None:
+            return 0.0
         rougher = self._interpolated(frequencies, min(len(self._frequencies) - 2, 3))
         return np.asarray(np.abs(self.scattering(frequencies, []) - rougher).max(axis=(1, 2)))
 

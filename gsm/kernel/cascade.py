@@ -27,12 +27,19 @@ class Piece:
         ranges = (np.arange(starts[i], starts[i + 1]) for i in ports)
         return np.concatenate([np.arange(0), *ranges])
 
+    def _cut(self, ports: Sequence[int]) -> Array | slice:
+        """`indices`, as a slice if one will do, which saves a copy."""
+        if not ports or list(ports) != list(range(ports[0], ports[-1] + 1)):
+            return self.indices(ports)
+        sizes = [size for _, size in self.ports]
+        return slice(sum(sizes[: ports[0]]), sum(sizes[: ports[-1] + 1]))
+
     def quarters(self, inner: Sequence[int]) -> tuple[list[tuple[Hashable, int]], list[Array]]:
         """The ports not in ``inner``, and S cut in four: outer (with the taps), then inner."""
         outer = [i for i in range(len(self.ports)) if i not in inner]
-        cuts = [_as_slice(self.indices(ports)) for ports in (outer, inner)]
-        tapped = np.concatenate([self.indices(outer), np.arange(*self.s.shape[:0:-1])])
-        rows = _as_slice(tapped), cuts[1]
+        rows = cuts = self._cut(outer), self._cut(inner)
+        if len(self.taps):
+            rows = np.concatenate([self.indices(outer), np.arange(*self.s.shape[:0:-1])]), cuts[1]
         return [self.ports[i] for i in outer], [self.s[:, a][:, :, b] for a in rows for b in cuts]
 
 
@@ -50,13 +57,13 @@ def connect(pieces: Sequence[Piece]) -> list[Piece]:
         for other in {i for channel, _ in piece.ports for i in owners[channel]} - {index}:
             shared = sum(size for channel, size in piece.ports if other in owners[channel])
             size = piece.s.shape[2] + alive[other].s.shape[2] - 2 * shared
-            heapq.heappush(heap, (size, index, other))
+            heapq.heappush(heap, (size, -index, other))  # the newest is still in the cache
 
     for index in alive:
         offer(index)
     while heap:
-        _, i, j = heapq.heappop(heap)
-        if i in alive and j in alive:
+        _, newest, j = heapq.heappop(heap)
+        if (i := -newest) in alive and j in alive:
             index = next(fresh)
             alive[index] = _star(alive.pop(j), alive.pop(i))
             offer(index)
@@ -71,13 +78,21 @@ def _star(left: Piece, right: Piece) -> Piece:
     ports_b, (b22, b21, b12, b11) = right.quarters([theirs[left.ports[i][0]] for i in mine])
     n, m = a11.shape[2], b22.shape[2]
     loop = np.eye(a22.shape[1]) - a22 @ b11
-    forward = _solve(loop, np.concatenate([a21, a22 @ b12], axis=2))
+    # The sources are laid out column by column, as LAPACK wants them.
+    sources = np.empty((len(loop), n + m, len(loop[0])), complex).swapaxes(1, 2)
+    sources[:, :, :n] = a21
+    np.matmul(b12.swapaxes(1, 2), a22.swapaxes(1, 2), out=sources[:, :, n:].swapaxes(1, 2))
+    forward = _solve(loop, sources)
     backward = b11 @ forward
     backward[:, :, n:] += b12
-    first, second = a12 @ backward, b21 @ forward
+    s = np.empty((len(loop), a11.shape[1] + b22.shape[1], n + m), complex)
+    first, second = s[:, : a11.shape[1]], s[:, a11.shape[1] :]
+    np.matmul(a12, backward, out=first)
+    np.matmul(b21, forward, out=second)
     first[:, :, :n] += a11
     second[:, :, n:] += b22
-    s = np.concatenate([first[:, :n], second[:, :m], first[:, n:], second[:, m:]], axis=1)
+    if len(left.taps):
+        s = np.concatenate([first[:, :n], second[:, :m], first[:, n:], second[:, m:]], axis=1)
     return Piece(s, ports_a + ports_b, np.concatenate([left.taps, right.taps]))
 
 
@@ -98,10 +113,3 @@ def _solve(matrix: Array, right: Array) -> Array:
         return np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:  # a lossless resonance that no port can reach
         return np.asarray(np.linalg.pinv(matrix) @ right)
-
-
-def _as_slice(indices: Array) -> Array | slice:
-    """A slice where one will do, which saves a copy."""
-    if len(indices) and (np.diff(indices) == 1).all():
-        return slice(int(indices[0]), int(indices[-1]) + 1)
-    return indices

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from numbers import Integral
 from typing import TypeAlias
 
@@ -37,6 +38,13 @@ def labelled_modes(
     labels: Iterable[object], guides: Sequence[Guide], names: Sequence[str]
 ) -> list[tuple[int, ModeSet]]:
     """The port's place and the mode for each label; a port alone means its fundamental."""
+    return list(_labelled_modes(tuple(map(str, labels)), tuple(guides), tuple(names)))
+
+
+@lru_cache(maxsize=32)  # a long chain of blocks repeats its labels
+def _labelled_modes(
+    labels: tuple[str, ...], guides: tuple[Guide, ...], names: tuple[str, ...]
+) -> list[tuple[int, ModeSet]]:
     found, seen = [], set()
     for label in labels:
         port, name = split_label(label, names)
