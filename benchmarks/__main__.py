@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 
-from benchmarks.cases import CASES
+from benchmarks import devices, rivals, scaling  # noqa: F401 (they fill CASES)
+from benchmarks.common import CASES
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
@@ -13,5 +14,5 @@ if __name__ == "__main__":
     if unknown := set(names) - set(CASES):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
     for name in names:
-        code = f"from benchmarks.cases import CASES; print({name!r} + ':', CASES[{name!r}]())"
+        code = f"from benchmarks.__main__ import CASES; print({name!r} + ':', CASES[{name!r}]())"
         subprocess.run([sys.executable, "-c", code], env=os.environ | ONE_THREAD, check=True)

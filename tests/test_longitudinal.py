@@ -159,7 +159,7 @@ def test_a_ridged_guides_modes_are_orthonormal():
 
 
 def test_a_thick_iris_with_a_ridged_opening_matches_3d_finite_elements():
-    # From tests/ridged_step_reference.py, which solves it with NGSolve.
+    # From tests/brick_elements.py, which solves it with NGSolve.
     ridge = cascade(Line(HOUSING, 0), Line(DOUBLE, 6 * mm), Line(HOUSING, 0))
     close(ridge.solve(F0, 3e-4).s[0, :, 0], [-0.90464 - 0.02325j, 0.01093 - 0.42540j], 3e-4)
 

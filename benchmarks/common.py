@@ -1,0 +1,47 @@
+"""What the cases share. Each returns one line, and its times include building the device."""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gsm import Circular, GHz, mm, standard
+from gsm.components import Line
+from gsm.networks import (
+    cascade,
+    iris_filter,
+)
+
+WR90 = standard("WR-90")
+PROFILE = Path(__file__).parent.parent / "examples" / "corrugated_horn.csv"
+TABLE = np.loadtxt(PROFILE, delimiter=",", skiprows=1)
+KU, X = np.linspace(11, 14.5, 101) * GHz, np.linspace(8.2, 12.4, 101) * GHz
+CASES = {}
+
+
+def case(function):
+    CASES[function.__name__.rstrip("_")] = function
+    return function
+
+
+def timed(function):
+    start = time.perf_counter()
+    value = function()
+    return time.perf_counter() - start, value
+
+
+def peak_gib():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
+        30 if sys.platform == "darwin" else 20
+    )
+
+
+def four_pole(x=(10.4, 6.6, 6.0, 16.9, 18.5)):
+    w1, w2, w3, l1, l2 = np.multiply(x, mm)
+    return iris_filter(WR90, [w1, w2, w3, w2, w1], [l1, l2, l2, l1], 2 * mm)
+
+
+def sections(x=TABLE):
+    return cascade(*(Line(Circular(r * mm), length * mm) for r, length in x.reshape(-1, 2)))
