@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from itertools import count, pairwise
 
@@ -17,6 +17,7 @@ from gsm.kernel.assembly import Assembly
 from gsm.kernel.layout import Layout
 from gsm.kernel.rational import FEWEST, FINEST, fitted_sweep
 from gsm.kernel.sectors import device_sectors, spread
+from gsm.kernel.threads import shared_out
 from gsm.radiation.mouth import Emission
 from gsm.resolution import Pass, Resolution
 
@@ -26,6 +27,7 @@ _TOP_LEVEL = 10
 _MOST_WORK = 4e12  # operations in one pass, past which refining is given up
 _WIDEST_BAND = 4.0  # the ratio of top to bottom frequency that one pass takes
 _ROUNDING = 1e-12
+_WORTH_THREADS = 1e8  # operations in a sweep
 _WORTH_FITTING = 3e5  # operations at one frequency
 
 
@@ -169,10 +171,13 @@ def _outputs(
 
 
 def _sweep(assembly: Assembly, k: Array, report: Progress, span: Point = (0.0, 1.0)) -> Array:
-    parts = []
-    for chunk in assembly.chunks(len(k)):
-        parts.append(assembly.solve(k[chunk]))
-        report(span[0] + (span[1] - span[0]) * min(chunk.stop / len(k), 1.0))
+    parts, chunks = [], assembly.chunks(len(k))
+    # A user's own component is never called from another thread.
+    pays = assembly.analytic and chunks[0].stop > 1 and assembly.work * len(k) > _WORTH_THREADS
+    with (shared_out if pays else nullcontext)(assembly.solve) as solve:
+        for chunk in chunks:
+            parts.append(solve(k[chunk]))
+            report(span[0] + (span[1] - span[0]) * min(chunk.stop / len(k), 1.0))
     return np.concatenate(parts)
 
 
