@@ -12,11 +12,18 @@ from gsm.arrays import Array
 from gsm.errors import ConvergenceWarning, GsmError, positive
 from gsm.guides.guide import Guide, checked_guide
 from gsm.guides.modes import ModeSet
-from gsm.inputs import MOST_ENTRIES, check_electrical_size, checked_frequencies
+from gsm.inputs import check_electrical_size, checked_frequencies
 from gsm.kernel.layout import End, Layout
 from gsm.kernel.parts import Scatterer, Solver
 from gsm.kernel.refinement import Sweep, solve_layout
-from gsm.resolution import Pass, Resolution, Truncation, check_size, checked_truncation
+from gsm.resolution import (
+    MOST_ENTRIES,
+    Pass,
+    Resolution,
+    Truncation,
+    check_size,
+    checked_truncation,
+)
 from gsm.results.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.results.result import Result
 from gsm.units import LIGHT_SPEED, frequency_text

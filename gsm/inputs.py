@@ -11,7 +11,6 @@ from gsm.units import LIGHT_SPEED, frequency_text
 
 MOST_FREQUENCIES = 1_000_000
 MOST_WAVELENGTHS = 200  # across a guide
-MOST_ENTRIES = 2**28  # in a result: 4 GiB
 
 
 def checked_frequencies(given: object) -> Array:
@@ -66,7 +65,7 @@ def check_electrical_size(layout: Layout, top: float) -> None:
     def wavelengths(size: float, eps_r: float) -> float:
         return size * math.sqrt(eps_r) * top / LIGHT_SPEED
 
-    for guide in {section.guide for section in layout.sections}:
+    for guide in {section.guide for section in layout.sections if not section.volume}:
         across = wavelengths(guide.size, guide.eps_r)
         if across > MOST_WAVELENGTHS:
             raise GsmError(

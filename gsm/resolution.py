@@ -10,6 +10,8 @@ MOST_UNKNOWNS = 3000  # on one aperture, in one symmetry sector
 MOST_STORED = 40_000_000  # the sum of their squares over a whole device
 MOST_PARTS = 50_000  # in a device
 MOST_MODES = 400_000  # in one list
+MOST_ENTRIES = 2**28  # in a result, or in any other array: 4 GiB
+MOST_POINTS = 1_000_000  # in a study, a cut or a map of fields
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from gsm.files.profile import Outline, write_profile
 from gsm.guides.guide import Guide
 from gsm.kernel.layout import End, Layout
 from gsm.kernel.outline import outline
+from gsm.resolution import MOST_PARTS, check_size
 from gsm.results.labels import port_index
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class Network(Component):
         self._steps: list[tuple[Place, Place, Guide, tuple[Point, Point]]] = []  # from `cascade`
         self._exposed: dict[str, Place] = {}
         self._uses: dict[Place, Place | str] = {}  # the other port, or the label
+        self._count = 0  # of the parts, with nested networks opened out
 
     @property
     def graph(self) -> "nx.MultiGraph[Hashable]":
@@ -75,7 +77,10 @@ class Network(Component):
         return self
 
     def _keep(self, name: Hashable, component: Component) -> None:
-        self._parts[name] = component._snapshot() if isinstance(component, Network) else component
+        nested = component._snapshot() if isinstance(component, Network) else None
+        count = self._count + (1 if nested is None else nested._count)
+        check_size(count, MOST_PARTS, "the parts of the network")
+        self._parts[name], self._count = component if nested is None else nested, count
 
     def connect(self, first: Port, second: Port) -> Self:
         """Joins two ports of the same cross-section and filling, centre to centre."""

@@ -10,6 +10,7 @@ from gsm.arrays import Array, Point
 from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
 from gsm.guides.symmetry import Sector
+from gsm.resolution import MOST_ENTRIES, check_size
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Modal(Basis):
     def overlaps(self, modes: ModeSet, centre: Point) -> Array:
         own = self.modes
         x, y, weights = self.shape.at(*centre).quadrature(modes, _placed(own, centre))
+        samples = 2 * len(x) * (len(own) + len(modes))
+        check_size(samples, MOST_ENTRIES, f"the samples of the modes on {self.shape}")
         functions = self.shape.field(own, x, y)[0] * weights
         fields = modes.guide.field(modes, x + centre[0], y + centre[1])[0]
         return np.tensordot(fields, functions, axes=((1, 2), (1, 2)))

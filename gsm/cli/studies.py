@@ -18,9 +18,8 @@ from gsm.component import Component
 from gsm.errors import GsmError, counting, suggestion
 from gsm.files.text import one_line
 from gsm.networks.design.design import Design, Parameter
-from gsm.networks.studies.sweeps import MOST_POINTS
 from gsm.radiation.lobes import decibels
-from gsm.resolution import check_size
+from gsm.resolution import MOST_POINTS, check_size
 from gsm.units import parse_quantity, quantity_text
 
 

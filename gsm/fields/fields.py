@@ -14,7 +14,7 @@ from gsm.fields.matching import ErrorParameters, error_parameters
 from gsm.kernel.assembly import Assembly
 from gsm.kernel.layout import End
 from gsm.kernel.refinement import solve_layout
-from gsm.resolution import Pass, Resolution, Truncation, checked_truncation
+from gsm.resolution import MOST_POINTS, Pass, Resolution, Truncation, check_size, checked_truncation
 from gsm.results.labels import choose_modes
 from gsm.units import length_text
 
@@ -95,7 +95,7 @@ class Fields:
         parts = [(part, part.depth(z)) for part in self._holding(finite("Fields", "z", z))]
         if not parts:
             raise GsmError(f"Fields: the device has no guide at z = {length_text(z)}")
-        x, y = np.linspace(*self._bounds(parts), counting("Fields", "points", points, 2)).T
+        x, y = np.linspace(*self._bounds(parts), _checked_points(points)).T
         return self.at(x[None, :], y[:, None], z)
 
     def longitudinal(
@@ -109,7 +109,7 @@ class Fields:
         if plane not in ("xz", "yz"):
             raise GsmError(f"Fields: the plane must be 'xz' or 'yz', not {plane!r}")
         parts = [(p, z) for p in self._located for z in np.linspace(0, p.stretch.length, 9)]
-        count, axis = counting("Fields", "points", points, 2), "xy".index(plane[0])
+        count, axis = _checked_points(points), "xy".index(plane[0])
         across = np.linspace(*self._bounds(parts), count // 2 + 1)[:, axis, None]
         low, high = min(p.reach[0] for p in self._located), max(p.reach[1] for p in self._located)
         low, high = (
@@ -130,6 +130,12 @@ class Fields:
         return error_parameters(
             self._assembly, self._driven, self._k, positive("Fields", "share", share)
         )
+
+
+def _checked_points(points: object) -> int:
+    count = counting("Fields", "points", points, 2)
+    check_size(count**2, 4 * MOST_POINTS, "the points of a map of fields")
+    return count
 
 
 def solve_fields(

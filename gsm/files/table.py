@@ -9,12 +9,15 @@ from dataclasses import dataclass
 
 from gsm.errors import GsmError
 from gsm.files.text import read_text
+from gsm.resolution import MOST_PARTS, check_size
 
 _COMMENT = re.compile(r"#|%|!|//")
 # What a spreadsheet writes for a failed cell, in any language; it is no comment.
 _FAILED = re.compile(r'(?:^|[\s,;"])(#[^\W\d_][\w/]*[!?]|#N/?[ADV]|#{3,})"?(?=[,;\t]|\s+[-\d.]|$)')
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 _DELIMITERS = (";", "\t", ",", " ")
+_HAS_DIGIT = re.compile(r"(\d).*")
+_MOST_ROWS = 2 * MOST_PARTS  # an outline has two for each section
 _VERSION = 1
 
 
@@ -97,9 +100,10 @@ def read_table(
     path: str | os.PathLike[str], known: Callable[[str], bool], is_unit: Callable[[str], bool]
 ) -> Table:
     """The table under the last line before the numbers that has two ``known`` headings."""
-    lines = read_text(path).split("\n")
+    text = read_text(path)
     try:
-        return _parse(lines, known, is_unit)
+        check_size(len(_HAS_DIGIT.findall(text)), _MOST_ROWS, "the rows")
+        return _parse(text.split("\n"), known, is_unit)
     except GsmError as error:
         raise GsmError(f"{os.fspath(path)}: {error}") from None
 

@@ -79,6 +79,7 @@ class ShieldedMicrostrip:
     def modes(self, count: int) -> list[Mode]:
         """The quasi-TEM modes ``QTEM1``, ..., and then the hybrid ones ``HY1``, ... by cut-off."""
         higher = max(counting(_PART, "count", count, least=0) - len(self.strips), 0)
+        check_size(count, 1000, f"the modes of {self}")
         top, found = 2 / max(self.width, self.height), np.zeros(0)
         while len(found) < higher:
             top *= 2

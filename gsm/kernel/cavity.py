@@ -22,7 +22,7 @@ from gsm.interpolation import SmoothInFrequency
 from gsm.kernel.elimination import Stamp
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import NEAR
-from gsm.resolution import Pass
+from gsm.resolution import MOST_ENTRIES, Pass, check_size
 from gsm.sums.axis import AxisSum, Transformable
 from gsm.sums.rule import weighted_products
 
@@ -102,6 +102,9 @@ class _CavityModel:
         ]
         self._smooth = SmoothInFrequency(setting.band, NEAR, setting.resolution.neglect)
 
+        near_terms = 4 * math.prod(int((axis.k <= limit).sum()) for axis in self._axes)
+        functions = sum(aperture.basis.size for face in faces for aperture in face)
+        check_size(near_terms * functions, MOST_ENTRIES, "the entries for a Tee's box")
         k = np.meshgrid(*(axis.k for axis in self._axes), indexing="ij", sparse=True)
         square: Array = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
         near = np.nonzero(square <= limit**2)

@@ -16,6 +16,7 @@ from gsm.radiation.beams import significant
 from gsm.radiation.mouth import Emission
 from gsm.radiation.pattern import Pattern
 from gsm.radiation.series import SphereSeries
+from gsm.resolution import MOST_ENTRIES, check_size
 from gsm.units import LIGHT_SPEED
 
 
@@ -39,6 +40,8 @@ class Radiator:
     def _mode_spectra(self) -> Array:
         modes, mouth = self.emission.modes, self.mouth
         x, y, weights = mouth.guide.quadrature(modes, _fastest(mouth.top, modes))
+        samples = 4 * len(x) * (len(modes) + self.highest)
+        check_size(samples, MOST_ENTRIES, f"the samples of the field in {mouth.guide}")
         fields = (mouth.guide.field(modes, x, y)[0] * weights).astype(complex)
         angles = 2 * np.pi * np.arange(2 * self.highest + 1) / (2 * self.highest + 1)
         cos, sin = np.cos(angles), np.sin(angles)

@@ -17,6 +17,7 @@ from gsm.kernel.line import propagation
 from gsm.radiation.beams import significant
 from gsm.radiation.lobes import Lobes, decibels, peak
 from gsm.radiation.series import SphereSeries
+from gsm.resolution import MOST_POINTS, check_size
 from gsm.units import LIGHT_SPEED, deg, frequency_text
 
 if TYPE_CHECKING:
@@ -269,7 +270,8 @@ class Pattern:
 
     def cuts(self, phi: Sequence[float] = PRINCIPAL_PLANES, points: int = 361) -> list[Cut]:
         """Polar cuts from θ = −180° to 180°."""
-        theta = np.linspace(-np.pi, np.pi, counting("Pattern", "points", points, least=2))
+        check_size(counting("Pattern", "points", points, 2), MOST_POINTS, "the points of a cut")
+        theta = np.linspace(-np.pi, np.pi, points)
         planes = [finite("Pattern", "phi", each) for each in np.atleast_1d(phi).tolist()]
         return [
             Cut(theta, p, np.stack([self.co(theta, p), self.cross(theta, p)], 1)) for p in planes

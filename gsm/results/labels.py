@@ -72,6 +72,8 @@ def choose_modes(
 ) -> list[ModeSet]:
     """The modes of each port that `solve` reports; ``top`` is the highest vacuum wavenumber."""
     if modes is None:
+        estimate = sum(guide.area * guide.eps_r for guide in guides) * top**2 / (2 * math.pi)
+        check_size(estimate, 4 * MOST_UNKNOWNS, "the modes that propagate (choose some by modes=)")
         found = [guide.spectrum(top * math.sqrt(guide.eps_r) * (1 - 1e-14)) for guide in guides]
         return [each.sorted() or each.guide.lowest(1) for each in found]
     if isinstance(modes, str):

@@ -20,6 +20,8 @@ from gsm.tapers.cell import Cell, Tables
 from gsm.tapers.mesh import Cut, plan_mesh
 from gsm.tapers.wall import Run
 
+_MOST_FUNCTIONS = MOST_UNKNOWNS // 3
+
 
 @dataclass(frozen=True)
 class Taper(Scatterer):
@@ -64,9 +66,12 @@ class Taper(Scatterer):
             return Chain(self.runs, like.mesh, modes, setting)
         k = setting.band[1] * math.sqrt(self.runs[0].left.eps_r)
         fastest = [float(each.kc.max(initial=0)) for each in modes]
-        return Chain(
-            self.runs, plan_mesh(self.runs, k, fastest, setting.resolution), modes, setting
-        )
+        for end in (self.runs[0].left, self.runs[-1].right):  # refused before a long mesh is cut
+            across, up = (math.ceil(0.8 * k * half) for half in end.half_extent)
+            fields = end.polynomials(setting.sector, (across, up)).within((across, up), True)[0]
+            check_size(len(fields), _MOST_FUNCTIONS, f"the functions across {end}, in a Flare,")
+        mesh = plan_mesh(self.runs, k, fastest, setting.resolution)
+        return Chain(self.runs, mesh, modes, setting)
 
 
 class Chain:
@@ -82,7 +87,7 @@ class Chain:
         kept = [space.within(cut.degrees, whole=i in ends) for i, cut in enumerate(mesh)]
         faces = [kept[0][0], *(a[0] & b[0] for a, b in pairwise(kept)), kept[-1][0]]
         sizes = [int(face.sum()) for face in faces]
-        check_size(max(sizes), MOST_UNKNOWNS // 3, f"the functions across {runs[0]}")
+        check_size(max(sizes), _MOST_FUNCTIONS, f"the functions across {runs[0]}")
 
         leads, scales = [], [1.0] * len(faces)
         for node, cut, carried in zip((0, len(mesh)), (mesh[0], mesh[-1]), modes, strict=True):

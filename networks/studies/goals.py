@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from gsm.arrays import Array
 from gsm.errors import GsmError, counting, finite, positive, suggestion
-from gsm.inputs import checked_frequencies
+from gsm.inputs import MOST_FREQUENCIES, checked_frequencies
 from gsm.radiation.lobes import decibels
+from gsm.resolution import check_size
 from gsm.results.result import Result
 from gsm.units import deg, frequency_text, mm
 
@@ -105,7 +106,9 @@ class Goal:
     def frequencies(self, density: int = 1) -> Array:
         """Its points, with each gap cut in ``density``."""
         low, high = np.ravel(self.band)
-        return np.unique(np.linspace(low, high, (self.points - 1) * density + 1))
+        count = (self.points - 1) * density + 1
+        check_size(count, MOST_FREQUENCIES, f"the frequencies of the goal {self}")
+        return np.unique(np.linspace(low, high, count))
 
     def covers(self, frequencies: Array) -> Array:
         """The places of the frequencies that are in its band."""

@@ -12,12 +12,12 @@ from gsm.component import Component, lay_out, port_names, warn_if_short
 from gsm.errors import GsmError, TooLargeError, positive
 from gsm.gradients.change import Change, same_modes
 from gsm.gradients.device import differentiate
-from gsm.inputs import MOST_ENTRIES, checked_frequencies
+from gsm.inputs import checked_frequencies
 from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import assemble, bands
 from gsm.kernel.sectors import device_sectors, spread
 from gsm.radiation.mouth import Emission
-from gsm.resolution import Resolution, check_size
+from gsm.resolution import MOST_ENTRIES, Resolution, check_size
 from gsm.results.labels import Modes, choose_modes
 from gsm.results.result import Result
 from gsm.units import LIGHT_SPEED

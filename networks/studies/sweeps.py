@@ -12,19 +12,17 @@ from numpy.typing import ArrayLike
 from gsm.arrays import Array
 from gsm.errors import ConvergenceWarning, GsmError, positive, suggestion
 from gsm.files.spreadsheet import write_columns
-from gsm.inputs import MOST_ENTRIES, checked_frequencies
+from gsm.inputs import checked_frequencies
 from gsm.networks.studies.checkpoint import Outcome
 from gsm.networks.studies.gradient import Build, checked_point
 from gsm.networks.studies.runner import Job, Measure, run_study
-from gsm.resolution import check_size
+from gsm.resolution import MOST_ENTRIES, MOST_POINTS, check_size
 from gsm.results.labels import Modes, split_label
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
     import xarray
     from matplotlib.axes import Axes
-
-MOST_POINTS = 1_000_000
 
 
 class Study:
@@ -169,6 +167,13 @@ class Study:
         return plot_curves(self, what, ax)
 
 
+def check_study_size(points: int, dimensions: int, frequencies: int) -> None:
+    """Refuses a study that could not be held."""
+    check_size(points, MOST_POINTS, "the points of the study")
+    for count, what in ((dimensions, "dimensions"), (frequencies, "frequencies")):
+        check_size(points * count, MOST_ENTRIES // 4, f"the study's points times its {what}")
+
+
 def warn_if_any_short(study: Study, tol: float) -> None:
     """Warns the caller's caller if the tolerance was not met at some point."""
     if (short := np.flatnonzero(study.errors > tol)).size:
@@ -209,7 +214,7 @@ def sweep(
             list(map(str, parameters)),
             [checked_point(values) for values in parameters.values()],
         )
-        check_size(math.prod(map(len, grid)), MOST_POINTS, "the points of the grid")
+        check_study_size(math.prod(map(len, grid)), len(grid), len(hertz))
         rows: list[Any] = (
             list(np.stack(np.meshgrid(*grid, indexing="ij"), -1).reshape(-1, len(grid)))
             if grid
@@ -224,7 +229,7 @@ def sweep(
         raise GsmError(
             "sweep: there must be at least one point, and all must have the same dimensions"
         )
-    check_size(len(points) * len(hertz), MOST_ENTRIES // 4, "the points times the frequencies")
+    check_study_size(len(points), len(points[0]), len(hertz))
     names = names or [f"x{i}" for i in range(len(points[0]))]
     outcomes = run_study(
         Job(build, hertz, tol, modes, measure),

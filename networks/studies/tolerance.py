@@ -14,8 +14,7 @@ from gsm.errors import GsmError, counting, positive
 from gsm.networks.studies.goals import Goal, all_frequencies, checked_goals, judge, needed_modes
 from gsm.networks.studies.gradient import Build, built, checked_point
 from gsm.networks.studies.runner import Job, run_study
-from gsm.networks.studies.sweeps import MOST_POINTS, Study, described, warn_if_any_short
-from gsm.resolution import check_size
+from gsm.networks.studies.sweeps import Study, check_study_size, described, warn_if_any_short
 from gsm.results.labels import Modes
 from gsm.results.result import Result
 
@@ -175,7 +174,8 @@ def tolerance_study(
         raise GsmError(
             f"tolerance_study: the distribution is 'uniform' or 'normal', not {distribution!r}"
         )
-    check_size(counting("tolerance_study", "samples", samples), MOST_POINTS, "the samples")
+    frequencies = all_frequencies(goals)
+    check_study_size(counting("tolerance_study", "samples", samples), len(point), len(frequencies))
     built(build, point)
     random, shape = (
         np.random.default_rng(counting("tolerance_study", "seed", seed, least=0)),
@@ -190,7 +190,7 @@ def tolerance_study(
         needed_modes(goals) if modes is None else modes,
         positive("tolerance_study", "tol", tol),
     )
-    job = Job(build, all_frequencies(goals), tol, modes, _Judge(goals))
+    job = Job(build, frequencies, tol, modes, _Judge(goals))
     measures = repr(
         [
             (
