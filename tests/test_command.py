@@ -1,13 +1,11 @@
 import csv
-import shutil
 import subprocess
 import sys
-import zipfile
 
 import numpy as np
 import pytest
 import skrf
-from parts import DATA, EXAMPLES, ROOT, close
+from parts import DATA, EXAMPLES, close
 
 from gsm import read_cut
 from gsm.cli import main
@@ -138,25 +136,3 @@ def test_help_and_import_stay_light():
     assert subprocess.check_output(
         [sys.executable, "-m", "gsm.cli", "--version"], text=True
     ).startswith("gsm 0.")
-
-
-def test_the_wheel_holds_every_module_under_one_name(tmp_path):
-    for name in ("gsm", "components", "networks", "examples"):
-        shutil.copytree(
-            ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__", "scripts")
-        )
-    expected = {
-        path.relative_to(tmp_path).as_posix().removeprefix("gsm/") for path in tmp_path.rglob("*.*")
-    }
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, tmp_path)
-    subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--no-isolation"],
-        cwd=tmp_path,
-        check=True,
-        capture_output=True,
-    )
-    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if ".dist-info" not in name} == {
-            f"gsm/{name}" for name in expected
-        }

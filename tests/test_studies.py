@@ -132,7 +132,7 @@ def test_the_checkpoint_of_another_study_is_refused_and_kept(tmp_path):
 
 
 def test_a_version_1_checkpoint_opens_whole(tmp_path):
-    (tmp_path / "old.npz").write_bytes((DATA / "checkpoint_v1.npz").read_bytes())
+    (tmp_path / "old.npz").write_bytes((DATA / "stored" / "checkpoint_v1.npz").read_bytes())
     with ThreadPoolExecutor(1) as closed:
         pass  # it refuses new work, so every point must come from the file
     study = sweep(iris, [[10, 2]], F0, 1e-4, executor=closed, checkpoint=tmp_path / "old.npz")

@@ -9,7 +9,7 @@ from parts import F0, WR90, close, gamma, slot
 
 from gsm import ConvergenceWarning, GHz, GsmError, mm
 from gsm.components import Block, Iris, Line
-from gsm.networks import Network, cascade
+from gsm.networks import cascade
 
 IRIS, BAND = Iris(WR90, slot(11, 2), 1 * mm), np.linspace(9, 11, 21) * GHz
 
@@ -27,15 +27,22 @@ def test_scikit_rf_reads_back_exactly(tmp_path, counts, ending, version):
     assert read.port_names == result.labels
 
 
-@pytest.mark.parametrize(
-    "name", ["a\n1 2 3", "# Hz", "x ! y", "Gamma", "Port impedance", "a = b", "µ: $x$"]
-)
-def test_an_awkward_port_name_stays_text(tmp_path, name):
-    result = Network().add(0, IRIS).expose(name, (0, 1)).expose("out", (0, 2)).solve(F0)
-    result.write_touchstone(tmp_path / "part.s2p")
-    read = skrf.Network(tmp_path / "part.s2p")
-    np.testing.assert_array_equal(read.s, result.s)
-    assert read.port_names[1] == "out:TE10"
+@pytest.mark.parametrize("counts", [(1, 1), (3, 3)])
+def test_a_file_keeps_to_the_touchstone_specification(tmp_path, counts):
+    result, ports = IRIS.solve(BAND[:2], modes=counts), sum(counts)
+    found = []
+    for name in (f"part.s{ports}p", "part.ts"):
+        result.write_touchstone(tmp_path / name)
+        lines = (tmp_path / name).read_text("ascii").splitlines()
+        rows = [line.split() for line in lines if line.strip() and line[0] not in "!#["]
+        assert sum(map(len, rows)) == 2 * (1 + 2 * ports**2)
+        assert max(map(len, rows)) <= 9  # a frequency and four pairs
+        found.append([line.split("]")[0][1:] for line in lines if line.startswith("[")])
+    assert found[0] == []
+    assert found[1][:2] == ["Version", "Number of Ports"]
+    assert found[1][-2:] == ["Network Data", "End"]
+    assert "Number of Frequencies" in found[1]
+    assert ("Two-Port Data Order" in found[1]) == (ports == 2)
 
 
 def test_a_wrong_ending_or_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
