@@ -14,7 +14,7 @@ from gsm.errors import TooLargeError
 from gsm.guides.modes import ModeSet
 from gsm.guides.symmetry import Sector
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.layout import Layout
+from gsm.kernel.layout import Layout, openings_of
 from gsm.kernel.rational import FEWEST, FINEST, fitted_sweep
 from gsm.kernel.sectors import device_sectors, spread
 from gsm.kernel.threads import shared_out
@@ -133,8 +133,15 @@ def _keen(layout: Layout) -> bool:
 
 
 def _first_level(layout: Layout, tol: float) -> int:
-    """A guess at the level that just meets ``tol``; errors add up along a device."""
-    decades = 0.85 * math.log10(min(len(layout.sections), 200)) - math.log10(tol)
+    """A guess at the level that just meets ``tol``.
+
+    Errors add up along a device, and a low step adds less than a high one.
+    """
+    steps = 1.0 + len(layout.scatterers)
+    for opening in openings_of(list(layout.sections)):
+        wider = max(end.section.guide.area for end in opening.ends)
+        steps += min(5 * (1 - opening.shape.area / wider), 1)
+    decades = 0.85 * math.log10(min(steps, 200)) - math.log10(tol)
     return min(max(round(decades) - 3 - _keen(layout), 0), 4)
 
 

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from gsm.files.cut import Cut, write_cut
 from gsm.guides.modes import ModeSet
 from gsm.kernel.line import propagation
 from gsm.radiation.beams import significant
+from gsm.radiation.gaussian import GaussianBeam, best_gaussian
 from gsm.radiation.lobes import Lobes, decibels, peak
 from gsm.radiation.series import SphereSeries
 from gsm.resolution import MOST_POINTS, check_size
@@ -31,14 +32,6 @@ _POLARISATIONS: dict[str, tuple[Array, str]] = {
     "left": (np.array([-1j, 1]) / math.sqrt(2), "right"),
 }
 PRINCIPAL_PLANES = (0.0, 45 * deg, 90 * deg)
-
-
-class GaussianBeam(NamedTuple):
-    """The share of the power in the best fundamental Gaussian beam, its waist's radius and z."""
-
-    coupling: float
-    waist: float
-    position: float
 
 
 class Pattern:
@@ -220,31 +213,10 @@ class Pattern:
 
     def gaussian_beam(self) -> GaussianBeam:
         """The fundamental Gaussian beam along the axis that takes the most of the power."""
-        from scipy.optimize import minimize
-
         theta, phi, weights = self._series.cone(np.pi / 2)
         rings = np.tensordot(self._wanted, self._series.grid(theta, phi), 1).sum(axis=1)
-        size, weights = math.sqrt(self._area / np.pi) * self._k, weights[:, 0]
-        depth = max(size**2 / 4, 1.0)  # about a Rayleigh length, times k
-
-        def coupling(x: Array) -> Array:
-            bell = np.exp(-((size * np.exp(x[0])[..., None] * np.sin(theta) / 2) ** 2))
-            wave = bell * np.exp(-1j * depth * x[1][..., None] * np.cos(theta))
-            return np.asarray(
-                np.abs(wave @ (rings * weights)) ** 2 / (bell**2 @ weights * len(phi))
-            )
-
-        trials = np.mgrid[-2.5:0.3:8j, -3:0.6:19j].reshape(2, -1)
-        start: Array = trials[:, coupling(trials).argmax()]
-        power = self.radiated_power + 1e-300
-
-        def loss(x: Array) -> float:
-            return -float(coupling(x)) / power
-
-        best = minimize(loss, start, method="BFGS", tol=1e-6)
-        return GaussianBeam(
-            -float(best.fun), size * math.exp(best.x[0]) / self._k, depth * best.x[1] / self._k
-        )
+        rings /= math.sqrt(len(phi) * self.radiated_power + 1e-300)
+        return best_gaussian(theta, weights[:, 0], rings, self._k, math.sqrt(self._area / np.pi))
 
     def arrayed(self, positions: ArrayLike, weights: ArrayLike) -> "Pattern":
         """Copies of this mouth at ``positions`` (x, y), sharing the power, with no coupling."""

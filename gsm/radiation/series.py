@@ -2,11 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import roots_legendre
 
 from gsm.arrays import Array
+
+_gauss = lru_cache(maxsize=16)(roots_legendre)
+
+
+def _turns(theta: Array, highest: int) -> Array:
+    """exp(jnθ) for n from −highest to highest; (θ, n). Powers are far quicker than exp."""
+    turns = np.ones((2 * highest + 1, len(theta)), complex)
+    rising, step, known = turns[highest:], np.exp(1j * theta), 1
+    while known <= highest:
+        count = min(known, highest + 1 - known)
+        np.multiply(rising[:count], step, out=rising[known : known + count])
+        step, known = step * step, 2 * known
+    np.conjugate(rising[:0:-1], out=turns[:highest])
+    return turns.T
 
 
 @dataclass(frozen=True)
@@ -51,7 +66,7 @@ class SphereSeries:
         return np.pi / 2 if self.front else np.pi
 
     def _rings(self, theta: Array, masked: bool) -> Array:
-        turns = np.exp(1j * theta[:, None] * np.arange(-self.highest, self.highest + 1))
+        turns = _turns(theta, self.highest)
         if masked and self.front:
             turns *= (np.cos(theta) > -1e-12)[:, None]
         return np.asarray(turns @ self.coefficients)
@@ -77,7 +92,7 @@ class SphereSeries:
         The weights sum to the cap's share of the sphere. ``extra`` orders allow for other factors.
         """
         edge = min(edge, self.horizon)
-        nodes, weights = roots_legendre(int((self.highest + extra) * edge / 1.7) + 16)
+        nodes, weights = _gauss(int((self.highest + extra) * edge / 1.7) + 16)
         theta, count = edge * (nodes + 1) / 2, 2 * (int(np.abs(self.orders).max()) + extra) + 4
         phi = 2 * np.pi * np.arange(count) / count
         return theta, phi, (weights * np.sin(theta) * edge / (4 * count))[:, None]
