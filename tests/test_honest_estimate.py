@@ -5,10 +5,17 @@ import warnings
 import numpy as np
 import pytest
 import random_devices
-from parts import EXAMPLES
+from parts import EXAMPLES, C, close
 
-from gsm import ConvergenceWarning, GHz
+from gsm import Circular, ConvergenceWarning, GHz, mm
+from gsm.component import lay_out, port_names
+from gsm.components import Line
+from gsm.kernel.refinement import assemble
+from gsm.kernel.sectors import device_sectors
 from gsm.networks import profile_horn
+from gsm.networks.horns import radiating
+from gsm.resolution import Resolution
+from gsm.results.labels import choose_modes
 
 # kind: how many, the tolerances that are tried, and that of the finer solve
 KINDS = {
@@ -51,3 +58,19 @@ def test_random_chain(kind, seed):
 def test_the_corrugated_horn_among_its_trapped_modes():
     horn = profile_horn(EXAMPLES / "corrugated_horn.csv", model=None)
     assert_honest(horn, np.linspace(10.68, 10.72, 5) * GHz, (1e-2, 1e-3), 1e-4)
+
+
+@pytest.mark.parametrize("model", [None, "matched", "flanged"])
+@pytest.mark.parametrize("mode", ["1:TE11", "1:TM01", "1:TE21"])
+def test_a_nested_pair_holds_the_answer_and_a_poorer_one(model, mode):
+    guides = [Circular(radius * mm) for radius in (16, 22, 17, 24)]
+    device = radiating([Line(guide, 6 * mm) for guide in guides], model)
+    layout, k = lay_out(device, 10 * GHz), np.array([2 * np.pi * 10 * GHz / C])
+    wanted = choose_modes([mode], device.ports, port_names(device), k[0])
+    ((sector, modes, _),) = device_sectors(layout, wanted)
+    assembly, finest = (assemble(layout, modes, sector, k, Resolution(level)) for level in (1, 6))
+    assert assembly.nested
+    coarse, fine = np.split(assembly.solve_pair(k), 2, axis=1)
+    close(fine, assembly.solve(k), 1e-12)
+    errors = [np.abs(each - finest.solve(k)).max() for each in (coarse, fine)]
+    assert 2 * errors[1] < errors[0] < 1e-2 * max(np.abs(fine).max(), 1)

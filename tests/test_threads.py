@@ -13,9 +13,9 @@ from gsm.networks import profile_horn
 
 def test_threads_share_the_frequencies_and_change_no_answer(monkeypatch):
     horn, band = profile_horn(EXAMPLES / "corrugated_horn.csv"), np.linspace(12, 13, 31) * GHz
-    solve, seen = Assembly.solve, set()
+    joined, seen = Assembly.joined, set()
     monkeypatch.setattr(
-        Assembly, "solve", lambda *given: seen.add(threading.get_ident()) or solve(*given)
+        Assembly, "joined", lambda *given: seen.add(threading.get_ident()) or joined(*given)
     )
     with threadpool_limits(1):
         alone = horn.solve(band, modes=1)

@@ -50,7 +50,7 @@ class Basis(ABC):
         """∫ e·f dS, (mode, function), with the aperture at ``centre`` in the modes' guide."""
 
     @property
-    def coarser(self) -> Array | None:
+    def coarser(self) -> slice | None:
         """Those of its functions that make the basis of the level below, if it holds them."""
         return None
 

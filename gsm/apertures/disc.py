@@ -66,13 +66,10 @@ class Disc(RoundBasis):
         return planned(resolution)
 
     @property
-    def coarser(self) -> Array | None:
+    def coarser(self) -> slice | None:
         if not self.grading.spare or len(self.harmonics) > 1:
             return None
-        ends = [self.size]
-        if order := self.harmonics[0][0]:
-            ends.append(self._family(order).sizes[0])
-        return np.array([i for i in range(self.size) if all(not 0 < end - i <= 2 for end in ends)])
+        return slice(self.grading.spare * bool(self.harmonics[0][0]), -self.grading.spare)
 
     def _stretched(self, shape: Guide) -> "Disc":
         ratio = shape.size / self.shape.size

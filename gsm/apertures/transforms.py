@@ -78,7 +78,8 @@ def transforms(order: int, exponent: float, degree: int, grading: Grading) -> Tr
         if grading.size(first):
             mixes = grading.mixes(first, exponent, exponent + rung)
             rows = np.vstack([rows, mixes.T @ unit[rung::2][count:]])
-        families.append(rows)
+        # The spare functions stand at the two ends of the basis, so the rest are one slice.
+        families.append(np.roll(rows, grading.spare * bool(rung == 2 and order), axis=0))
     both, scale = unit[: bool(order)], np.sqrt(order + 1.0 + np.arange(total))
     te, tm = np.vstack([families[0], both]), np.vstack([both, families[1]])
     return Transforms(order, exponent, te * scale, tm * scale)

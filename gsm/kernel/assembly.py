@@ -1,6 +1,5 @@
 """One pass over a whole device: one symmetry sector, one band, one resolution."""
 
-import copy
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -70,22 +69,10 @@ class Assembly:
             elif not all(end.terminal for end in ends):
                 self.parts.append(self._island(sections))
         self.parts += [self._scatterer(part, ends) for part, ends in layout.scatterers]
-        self._only_islands = not self.approximate  # depend on the resolution
+        # Whether the pass of the level below lies within this one, and needs no set-up of its own.
+        self.nested = not self.approximate and all(island.nested for island in self.islands)
         self.approximate |= any(island.bases for island in self.islands)
-
-    def coarser(self) -> "Assembly | None":
-        """The pass of the level below, if it is nested in this one and needs no set-up."""
-        below: dict[Solver, Solver] = {}
-        for island in self.islands:
-            if not self._only_islands or (found := island.coarser()) is None:
-                return None
-            below[island] = found
-        assembly = copy.copy(self)
-        assembly.parts = [
-            replace(part, solvers=[(below.get(x, x), rows) for x, rows in part.solvers])
-            for part in self.parts
-        ]
-        return assembly if below else None
+        self.nested &= self.approximate
 
     def _carry(self, section: Section) -> ModeSet:
         """The modes that pass along a section which has a terminal."""
@@ -264,6 +251,15 @@ class Assembly:
     def solve(self, k: Array) -> Array:
         """S[f, out, in] at these vacuum wavenumbers, port by port; then the mouths' channels."""
         return self.joined(self.pieces(k), len(k))
+
+    def solve_pair(self, k: Array) -> Array:
+        """If `nested`: the rows of `solve` at the level below, and under them those at its own."""
+        levels = self.bare_pieces(k), self.bare_pieces(k)
+        for part in self.parts:
+            pairs = [x.pair(k) if isinstance(x, Island) else [x(k)] * 2 for x, _ in part.solvers]
+            for pieces, matrices in zip(levels, zip(*pairs, strict=True), strict=True):
+                pieces.append(self.piece(part, self.gathered(part, matrices, len(k)), k))
+        return np.concatenate([self.joined(pieces, len(k)) for pieces in levels], axis=1)
 
     def joined(self, pieces: Sequence[Piece], count: int) -> Array:
         """The outputs, from the pieces at ``count`` frequencies."""

@@ -29,6 +29,14 @@ class Stamp:
     blocks: dict[tuple[int, int], Array]  # (frequency, function, function), for i ≤ j
     border: Border | None = None
 
+    def restricted(self, kept: Sequence[slice]) -> "Stamp":
+        """The same on only some functions of each node."""
+        blocks = {(i, j): x[:, kept[i], kept[j]] for (i, j), x in self.blocks.items()}
+        if self.border is None:
+            return Stamp(blocks)
+        vectors = [x[at] for x, at in zip(self.border.vectors, kept, strict=True)]
+        return Stamp(blocks, Border(vectors, self.border.strengths))
+
 
 @dataclass(frozen=True)
 class Reduced:
@@ -63,77 +71,96 @@ class Elimination:
         borders: Sequence[int],
         last: Collection[int],
     ) -> None:
-        self._sizes, self._elements, self._last = list(sizes), elements, last
+        self.nodes, self.elements, self._last = len(sizes), elements, last
         graph: nx.Graph[int] = nx.Graph()
         graph.add_nodes_from(range(len(sizes)))
         for index, (nodes, terms) in enumerate(zip(elements, borders, strict=True)):
             graph.add_edges_from(combinations({*nodes, *[len(sizes) + index] * bool(terms)}, 2))
         self.order, fronts = _least_fill(graph, [*sizes, *borders], len(sizes), last)
-        self._rank = {node: i for i, node in enumerate(self.order)}
+        self.rank = {node: i for i, node in enumerate(self.order)}
         self._due = defaultdict(list)  # an element is stamped just before its first node goes
         for index, nodes in enumerate(elements):
-            self._due[min(nodes, key=self._rank.__getitem__, default=None)].append(index)
+            self._due[min(nodes, key=self.rank.__getitem__, default=None)].append(index)
         own = [sizes[node] for node in self.order]
         self.widest = max([*fronts, sum(borders)])
         self.stored = sum(n * front for n, front in zip(own, fronts, strict=True))
         self.work = sum(n * front**2 for n, front in zip(own, fronts, strict=True))
 
-    def run(self, stamp: Callable[[int], Stamp], count: int, keep: bool = False) -> Reduced:
-        """Eliminates every node; ``stamp`` gives an element's blocks at ``count`` frequencies."""
-        nodes = len(self._sizes)
+    def run(
+        self, stamps: Sequence[Callable[[int], Stamp]], count: int, keep: bool = False
+    ) -> list[Reduced]:
+        """Eliminates every node of some systems on this graph, in step with each other.
+
+        Each of ``stamps`` gives one system's blocks for an element, at ``count`` frequencies.
+        """
+        fronts = [_Front(self, count) for _ in stamps]
+        for node in (None, *self.order):
+            for front, stamp in zip(fronts, stamps, strict=True):
+                for index in self._due[node]:
+                    front.take(index, stamp(index))
+                if node is not None:
+                    front.eliminate(node, keep or node in self._last)
+        return [front.reduced() for front in fronts]
+
+
+class _Front:
+    """What is left of one system, part of the way through an elimination."""
+
+    def __init__(self, plan: Elimination, count: int) -> None:
+        self._plan, self._count = plan, count
         # rows[i][j] is the block (j, i), where i is eliminated first.
-        rows: dict[int, dict[int, Array]] = defaultdict(dict)
-        strengths: dict[int, Array] = {}
-        steps = []
+        self._rows: dict[int, dict[int, Array]] = defaultdict(dict)
+        self._strengths: dict[int, Array] = {}
+        self._steps: list[tuple[int, list[tuple[int, slice]], Array]] = []
 
-        def rank(node: int) -> int:
-            return self._rank.get(node, node)
+    def _rank(self, node: int) -> int:
+        return self._plan.rank.get(node, node)
 
-        def add(i: int, j: int, block: Array) -> None:
-            if rank(i) > rank(j):
-                i, j = j, i
-            elif i != j:
-                block = block.swapaxes(1, 2)
-            rows[i][j] = rows[i][j] + block if j in rows[i] else block
+    def _add(self, i: int, j: int, block: Array) -> None:
+        if self._rank(i) > self._rank(j):
+            i, j = j, i
+        elif i != j:
+            block = block.swapaxes(1, 2)
+        row = self._rows[i]
+        row[j] = row[j] + block if j in row else block
 
-        def take(index: int) -> None:
-            mine, given = self._elements[index], stamp(index)
-            for (i, j), block in given.blocks.items():
-                looped = i != j and mine[i] == mine[j]
-                add(mine[i], mine[j], block + block.swapaxes(1, 2) if looped else block)
-            if given.border is not None:
-                strengths[index] = given.border.strengths
-                for node, vectors in zip(mine, given.border.vectors, strict=True):
-                    add(node, nodes + index, np.broadcast_to(vectors, (count, *vectors.shape)))
+    def take(self, index: int, stamp: Stamp) -> None:
+        mine = self._plan.elements[index]
+        for (i, j), block in stamp.blocks.items():
+            looped = i != j and mine[i] == mine[j]
+            self._add(mine[i], mine[j], block + block.swapaxes(1, 2) if looped else block)
+        if stamp.border is not None:
+            self._strengths[index] = stamp.border.strengths
+            for node, vectors in zip(mine, stamp.border.vectors, strict=True):
+                block = np.broadcast_to(vectors, (self._count, *vectors.shape))
+                self._add(node, self._plan.nodes + index, block)
 
-        for index in self._due[None]:
-            take(index)
-        for node in self.order:
-            for index in self._due[node]:
-                take(index)
-            row = rows.pop(node)
-            pivot = row.pop(node)
-            others = sorted(row, key=rank)
-            spans = list(zip(others, _spans([row[j].shape[1] for j in others]), strict=True))
-            coupling = np.concatenate([pivot[:, :0], *(row[j] for j in others)], axis=1)
-            solved = solve_symmetric(pivot, coupling)
-            for at, (i, span) in enumerate(spans):
-                update, mine = coupling[:, span.start :] @ solved[:, :, span], rows[i]
-                for j, other in spans[at:]:
-                    block = update[:, other.start - span.start : other.stop - span.start]
-                    mine[j] = mine[j] - block if j in mine else -block
-            if keep or node in self._last:
-                steps.append((node, spans, solved))
+    def eliminate(self, node: int, keep: bool) -> None:
+        row = self._rows.pop(node)
+        pivot = row.pop(node)
+        others = sorted(row, key=self._rank)
+        spans = list(zip(others, _spans([row[j].shape[1] for j in others]), strict=True))
+        coupling = np.concatenate([pivot[:, :0], *(row[j] for j in others)], axis=1)
+        solved = solve_symmetric(pivot, coupling)
+        for at, (i, span) in enumerate(spans):
+            update, mine = coupling[:, span.start :] @ solved[:, :, span], self._rows[i]
+            for j, other in spans[at:]:
+                block = update[:, other.start - span.start : other.stop - span.start]
+                mine[j] = mine[j] - block if j in mine else -block
+        if keep:
+            self._steps.append((node, spans, solved))
 
-        held = sorted(strengths)
-        terms = dict(zip(held, _spans([strengths[e].shape[1] for e in held]), strict=True))
-        every = np.concatenate([np.empty((count, 0)), *(strengths[e] for e in held)], axis=1)
-        impedance = np.zeros((count, every.shape[1], every.shape[1]), complex)
-        for i, row in rows.items():
+    def reduced(self) -> Reduced:
+        nodes, held = self._plan.nodes, sorted(self._strengths)
+        strengths = [self._strengths[element] for element in held]
+        terms = dict(zip(held, _spans([each.shape[1] for each in strengths]), strict=True))
+        every = np.concatenate([np.empty((self._count, 0)), *strengths], axis=1)
+        impedance = np.zeros((self._count, every.shape[1], every.shape[1]), complex)
+        for i, row in self._rows.items():
             for j, block in row.items():
                 impedance[:, terms[j - nodes], terms[i - nodes]] = -block
                 impedance[:, terms[i - nodes], terms[j - nodes]] = -block.swapaxes(1, 2)
-        return Reduced(impedance, every, terms, steps)
+        return Reduced(impedance, every, terms, self._steps)
 
 
 def solve_symmetric(matrix: Array, rows: Array) -> Array:

@@ -1,6 +1,5 @@
 """A connected set of sections, volumes and openings, solved in one symmetry sector."""
 
-import copy
 import math
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
@@ -18,7 +17,7 @@ from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import Lead, Span
 from gsm.kernel.survey import survey
-from gsm.kernel.system import Restricted, Solution, System
+from gsm.kernel.system import Solution, System
 from gsm.kernel.waves import Expansion
 from gsm.resolution import MOST_STORED, MOST_UNKNOWNS, Pass, check_size
 
@@ -79,35 +78,25 @@ class Island:
             self.losses = Losses(expansions, cutoff)
             self.entries += self.system.elimination.stored + 30 * self.losses.modes * self.inputs
 
-    def coarser(self) -> "Island | None":
-        """A solver for the level below, from the sums of this one, if they can serve."""
-        _, leads, regions, last = self._parts
-        kept = [at for basis in self.bases.values() if (at := basis.coarser) is not None]
-        settled = all(getattr(each, "settled", False) for each, _ in (*leads, *regions))
-        if len(kept) < len(self.bases) or self.losses is not None or not settled:
-            return None
-        made: dict[Region, Region] = {}
-        for region, nodes in regions:
-            if region not in made:
-                mine = [kept[node] for node in nodes]
-                made[region] = (
-                    region.restricted(mine)
-                    if isinstance(region, Span)
-                    else Restricted(region, mine)
-                )
-        island = copy.copy(self)
-        island.system = System(
-            [len(at) for at in kept],
-            [(lead.restricted([kept[node] for node in nodes]), nodes) for lead, nodes in leads],
-            [(made[region], nodes) for region, nodes in regions],
-            last,
+    @property
+    def nested(self) -> bool:
+        """Whether it holds the functions of the level below, and its sums can serve them."""
+        _, leads, regions, _ = self._parts
+        return (
+            self.losses is None
+            and all(basis.coarser for basis in self.bases.values())
+            and all(getattr(each, "settled", False) for each, _ in (*leads, *regions))
         )
-        island.mouths = []
-        for mouth, codes, overlaps, nodes in self.mouths:
-            starts = np.cumsum([0] + [self._parts[0][node] for node in nodes])
-            columns = np.concatenate([kept[n] + at for n, at in zip(nodes, starts, strict=False)])
-            island.mouths.append((mouth, codes, overlaps[:, columns], nodes))
-        return island
+
+    def pair(self, k: Array) -> list[Array]:
+        """The outputs at the level below and at its own, if it is `nested`."""
+        kept = [basis.coarser or slice(None) for basis in self.bases.values()]
+        coarse, fine = self.system.solve_pair(k, kept)
+        for node in self._parts[3]:
+            padded = np.zeros_like(fine.unknowns[node])
+            padded[:, kept[node]] = coarse.unknowns[node]
+            coarse.unknowns[node] = padded
+        return [self.outputs(k, coarse), self.outputs(k, fine)]
 
     def face(self, end: End) -> tuple[Face, list[int]]:
         """The apertures in an end, and their numbers."""

@@ -15,6 +15,7 @@ from gsm.guides.modes import ModeSet
 from gsm.guides.symmetry import Sector
 from gsm.kernel.assembly import Assembly
 from gsm.kernel.layout import Layout, openings_of
+from gsm.kernel.parts import Solver
 from gsm.kernel.rational import FEWEST, FINEST, fitted_sweep
 from gsm.kernel.sectors import device_sectors, spread
 from gsm.kernel.threads import shared_out
@@ -71,7 +72,7 @@ def solve_layout(
                 found = refine(layout, modes, sector, k[band], tol, report)
             else:
                 assembly = assemble(layout, modes, sector, k[band], fixed)
-                values = _sweep(assembly, k[band], report)
+                values = _sweep(assembly, assembly.solve, k[band], report)
                 found = Sweep(values, np.full(len(values), np.nan), fixed.level)
             parts.insert(0, found.s)
             errors[band] = np.maximum(errors[band], found.errors)
@@ -93,16 +94,22 @@ def refine(
 ) -> Sweep:
     """Climbs the levels in one sector, each time with the frequencies that still need it."""
     first = level = _first_level(layout, tol)
-    ahead, assembly = None, None
+    errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
+    ahead = None
     if _keen(layout):
         with suppress(TooLargeError):
             ahead = assemble(layout, modes, sector, k, Resolution(level + 1))
-            assembly = ahead.coarser()
-    assembly = assembly or assemble(layout, modes, sector, k, Resolution(level))
-    s, _ = _outputs(assembly, k, tol, report, (0.0, 0.25))
-    if not assembly.approximate:
-        return Sweep(s, np.full(len(k), _ROUNDING), level)
-    errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
+    if ahead is not None and ahead.nested:
+        assembly, ahead, level = ahead, None, level + 1
+        both, misfit = _outputs(assembly, assembly.solve_pair, k, tol, report, (0.0, 0.775))
+        coarse, s = np.split(both, 2, axis=1)
+        change = np.abs(s - coarse).max(axis=(1, 2))
+        errors, changes = _estimate(change, changes) + misfit, change
+    else:
+        assembly = assemble(layout, modes, sector, k, Resolution(level))
+        s, _ = _outputs(assembly, assembly.solve, k, tol, report, (0.0, 0.25))
+        if not assembly.approximate:
+            return Sweep(s, np.full(len(k), _ROUNDING), level)
     obstacle = ""
     while (active := np.flatnonzero(errors > tol)).size:
         try:
@@ -117,7 +124,8 @@ def refine(
             obstacle = str(limit)
             break
         left = 0.75 * 0.3 ** (level - first)
-        finer, misfit = _outputs(assembly, k[active], tol, report, (1 - left, 1 - 0.3 * left))
+        span = 1 - left, 1 - 0.3 * left
+        finer, misfit = _outputs(assembly, assembly.solve, k[active], tol, report, span)
         change = np.abs(finer - s[active]).max(axis=(1, 2))
         errors[active] = _estimate(change, changes[active]) + misfit
         s[active], changes[active] = finer, change
@@ -165,25 +173,27 @@ def assemble(
 
 
 def _outputs(
-    assembly: Assembly, k: Array, tol: float, report: Progress, span: Point
+    assembly: Assembly, solve: Solver, k: Array, tol: float, report: Progress, span: Point
 ) -> tuple[Array, Array]:
-    """The outputs, and the error of the fit if a dense sweep has one."""
+    """What the assembly's ``solve`` gives, and the error of the fit if a dense sweep has one."""
     if len(k) < FEWEST or tol < FINEST or assembly.work < _WORTH_FITTING or not assembly.analytic:
-        return _sweep(assembly, k, report, span), np.zeros(len(k))
+        return _sweep(assembly, solve, k, report, span), np.zeros(len(k))
     marks = (span[1] - (span[1] - span[0]) * 0.7**i for i in count())
     steps = pairwise(marks)
     return fitted_sweep(
-        lambda some: _sweep(assembly, some, report, next(steps)), k, assembly.cutoffs, tol
+        lambda some: _sweep(assembly, solve, some, report, next(steps)), k, assembly.cutoffs, tol
     )
 
 
-def _sweep(assembly: Assembly, k: Array, report: Progress, span: Point = (0.0, 1.0)) -> Array:
+def _sweep(
+    assembly: Assembly, solve: Solver, k: Array, report: Progress, span: Point = (0.0, 1.0)
+) -> Array:
     parts, chunks = [], assembly.chunks(len(k))
     # A user's own component is never called from another thread.
     pays = assembly.analytic and chunks[0].stop > 1 and assembly.work * len(k) > _WORTH_THREADS
-    with (shared_out if pays else nullcontext)(assembly.solve) as solve:
+    with (shared_out if pays else nullcontext)(solve) as run:
         for chunk in chunks:
-            parts.append(solve(k[chunk]))
+            parts.append(run(k[chunk]))
             report(span[0] + (span[1] - span[0]) * min(chunk.stop / len(k), 1.0))
     return np.concatenate(parts)
 

@@ -4,11 +4,9 @@ This is Σ XᵀYX of Masterman 1969, equation 1.32. Near modes are added at each
 are smooth in k², so they are summed at a few nodes and interpolated.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
-from typing import Self
 
 import numpy as np
 
@@ -88,13 +86,6 @@ class GuideModel:
             found = {aperture: aperture.overlaps(modes) for aperture in set(self.apertures)}
             overlaps = [found[aperture] for aperture in self.apertures]
         return overlaps
-
-    def restricted(self, kept: Sequence[Array]) -> Self:
-        """A model for `stamp` alone, with only some functions of each aperture."""
-        model = copy.copy(self)
-        model._near_overlaps = [x[:, at] for x, at in zip(self._near_overlaps, kept, strict=True)]
-        model._far = {(i, j): far[:, kept[i]][:, :, kept[j]] for (i, j), far in self._far.items()}
-        return model
 
     def _far_weight(self, length: float, mutual: bool) -> Weight:
         def weight(kc: Array) -> tuple[Array, Array]:
@@ -234,11 +225,6 @@ class Lead(GuideModel):
         blocks = {p: self._block(p, self._near_overlaps, near, shares) for p in self._pairs}
         rest = (propagation(self.explicit, k)[1] - self.top) * (self.explicit.kc < 1.1 * self.top)
         return Stamp(blocks, Border(self.vectors, rest))
-
-    def restricted(self, kept: Sequence[Array]) -> Self:
-        model = super().restricted(kept)
-        model.vectors = [x[at] for x, at in zip(self.vectors, kept, strict=True)]
-        return model
 
     def waves(self, k: Array) -> tuple[Array, Array]:
         """√Y of the carried modes, and their decay from the terminal to the face."""

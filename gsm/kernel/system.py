@@ -1,6 +1,6 @@
 """Aperture unknowns, the regions that couple them, and the S-matrix at their leads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
@@ -9,7 +9,7 @@ import numpy as np
 
 from gsm.arrays import Array
 from gsm.guides.modes import ModeSet
-from gsm.kernel.elimination import Border, Elimination, Stamp
+from gsm.kernel.elimination import Border, Elimination, Reduced, Stamp
 from gsm.kernel.parts import Region
 from gsm.resolution import MOST_UNKNOWNS, check_size
 
@@ -40,22 +40,6 @@ class _Probe:
 
     def stamp(self, k: Array) -> Stamp:
         return Stamp({}, Border(self._vectors, np.zeros((len(k), self._vectors[0].shape[1]))))
-
-
-class Restricted:
-    """Any region, on only the ``kept`` functions of each of its apertures."""
-
-    def __init__(self, region: Region, kept: Sequence[Array]) -> None:
-        self._region, self._kept = region, kept
-
-    def stamp(self, k: Array) -> Stamp:
-        """See `Region`."""
-        whole, kept = self._region.stamp(k), self._kept
-        blocks = {(i, j): x[:, kept[i]][:, :, kept[j]] for (i, j), x in whole.blocks.items()}
-        if whole.border is None:
-            return Stamp(blocks)
-        vectors = [x[at] for x, at in zip(whole.border.vectors, kept, strict=True)]
-        return Stamp(blocks, Border(vectors, whole.border.strengths))
 
 
 class System:
@@ -92,9 +76,23 @@ class System:
 
     def solve(self, k: Array, keep: bool = False) -> Solution:
         """The S-matrix at these vacuum wavenumbers and, with ``keep``, the aperture fields."""
+        return self._loaded(k, self.elimination.run([self._stamps(k)], len(k), keep)[0])
+
+    def solve_pair(self, k: Array, kept: Sequence[slice]) -> list[Solution]:
+        """`solve` with only the ``kept`` functions of each aperture, and with them all."""
+        whole, elements = self._stamps(k), self.elimination.elements
+
+        def part(index: int) -> Stamp:
+            return whole(index).restricted([kept[node] for node in elements[index]])
+
+        return [self._loaded(k, each) for each in self.elimination.run([part, whole], len(k))]
+
+    def _stamps(self, k: Array) -> Callable[[int], Stamp]:
         # Equal regions are one object, and the last few stamps are kept for their twins.
         stamp = lru_cache(maxsize=4)(lambda region: region.stamp(k))
-        reduced = self.elimination.run(lambda i: stamp(self._regions[i]), len(k), keep)
+        return lambda index: stamp(self._regions[index])
+
+    def _loaded(self, k: Array, reduced: Reduced) -> Solution:
         wanted = np.concatenate(
             [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(self.leads)]
         )
