@@ -42,9 +42,8 @@ class QuasiUniformFlare(Component):
         """The phase in radians by which a mode lags; NaN where it is cut off."""
         indices = self.left.named(mode)
         nodes, weights = leggauss(48)
-        angle = (
-            np.pi * (np.concatenate([nodes, [-1, 1]]) + 1) / 2
-        )  # crowds the ends, where β may vanish
+        # The cosine of this angle crowds the ends, where β may vanish.
+        angle = np.pi * (np.concatenate([nodes, [-1, 1]]) + 1) / 2
         width, height = (
             a + (b - a) * (1 - np.cos(angle)) / 2
             for a, b in zip(*(g.dimensions for g in self.ports), strict=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gsm import Circular, GHz, Rectangular, Ridged, Truncation, deg, inch, mm
-from gsm.components import Aperture, Flare, Line, Tee
+from gsm.components import Aperture, Flare, Line, Step, Tee
 from gsm.networks import box_horn, phase_monopulse_feed, profile_horn
 
 HERE = Path(__file__).parent
@@ -16,6 +16,7 @@ import test_horns as horns  # noqa: E402
 import test_longitudinal as longitudinal  # noqa: E402
 import test_monopulse as monopulse  # noqa: E402
 import test_reference_irises as irises  # noqa: E402
+import test_truncation as truncation  # noqa: E402
 from parts import DATA, F0, LAMBDA, WR90, C, four_pole_filter  # noqa: E402
 
 INTRODUCTION = """# Validation
@@ -28,209 +29,207 @@ INTRODUCTION = """# Validation
   from graphs, so where they differ from a converged value, both are given.
 - **bessie**: an open-source horn solver. **HFSS**: from scikit-rf's tests.
 
-The tests also hold random geometries against scikit-fem, and many closed forms.
+A row with several quantities lists them in order. The tests also hold random geometries against
+scikit-fem, and many closed forms.
 """
+THREE = ["1", "2", "2:TM11"]
+B = 0.4 * irises.GUIDE_WAVELENGTH
+square = monopulse.square
 
 
-def irises_and_flares():
-    for name, (iris, value) in irises.THIN.items():
-        yield f"thin iris, {name}: B/Y₀", value, iris.solve(F0, 1e-6, 1).susceptance()[0], "modal"
+def polar(wave):
+    return abs(wave), np.angle(wave) / deg
+
+
+def irises_and_steps():
+    thin = irises.THIN | {"half open": (irises.capacitive(B, 0, 0.5), 1.593146)}
+    for name, (iris, value) in thin.items():
+        source = "exact" if name == "half open" else "modal"
+        yield f"thin iris, {name}: B/Y₀", source, value, iris.solve(F0, 1e-6, 1).susceptance()
     for name, (iris, values) in irises.THICK.items():
-        for f, (_, s21) in values.items():
-            yield (
-                f"thick iris, {name}, {f} GHz: S21",
-                s21,
-                iris.solve(f * GHz, 1e-5)[2, 1][0],
-                "FEM",
-            )
-    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)[20]
-    yield (
-        "four-pole filter, 10 GHz: S21",
-        complex(*table[3:]),
-        four_pole_filter().solve(F0, 1e-6)[2, 1][0],
-        "FEM",
-    )
-    taper = Flare(WR90, Rectangular(34 * mm, WR90.height), 30 * mm)
-    yield "H-plane taper: S21", 0.545644 + 0.837819j, taper.solve(F0, 1e-5)[2, 1][0], "FEM"
+        for f, waves in values.items():
+            s = iris.solve(f * GHz, 1e-5).s[0, :, 0]
+            yield f"thick iris, {name}, {f} GHz: S11, S21", "FEM", waves, s
+    for radii, f, waves in irises.CIRCULAR_STEPS:
+        s = Step(*map(Circular, radii)).solve(f, 1e-6, THREE).s[0, :, 0]
+        yield f"circular step, ratio {radii[1] / radii[0]:.3f}: S11, S21, TM11", "modal", waves, s
+    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
+    for f, *row in table[10:31:10]:
+        s = four_pole_filter().solve(f * GHz, 1e-6).s[0, :, 0]
+        yield f"four-pole filter, {f:g} GHz: S11, S21", "FEM", np.array(row).view(complex), s
+
+
+def flares_tees_and_loss():
+    s = Flare(WR90, Rectangular(34 * mm, WR90.height), 30 * mm).solve(F0, 1e-5, 1).s[0, :, 0]
+    yield "H-plane taper: S11, S21", "FEM", (0.002099 + 0.018110j, 0.545644 + 0.837819j), s
     cone = Flare(Circular(11.5 * mm), Circular(30 * mm), 60 * mm)
-    yield "cone: S21", 0.087253 - 0.957040j, cone.solve(12 * GHz, 1e-5, 1)[2, 1][0], "FEM"
+    waves = -0.013381 - 0.005816j, 0.087253 - 0.957040j, 0.226719 - 0.000020j
+    yield "cone: S11, S21, TM11", "FEM", waves, cone.solve(12 * GHz, 1e-5, THREE).s[0, :, 0]
+    s = np.abs(Tee(WR90, "H").solve(F0, 1e-5).s[0])
+    sizes = 0.212609, 0.789526, 0.575714, 0.580610
+    yield "H-plane tee: S11, S21, S31, S33", "FEM", sizes, (*s[:, 0], s[2, 2])
+    s = np.abs(Tee(WR90, "magic").solve(F0, 1e-4).s[0])
+    sizes = 0.08908, 0.49723, 0.57473, 0.64383, 0.58256, 0.41347
+    yield "magic tee: S11 to S41, S33, S44", "FEM", sizes, (*s[:, 0], s[2, 2], s[3, 3])
     line = Line(Rectangular(0.015 * inch, 0.0075 * inch, conductivity=3.8e7), inch)
-    yield (
-        "an inch of 15 mil guide, 500 GHz: dB",
-        -1.835,
-        20 * np.log10(abs(line.solve(500 * GHz)[2, 1][0])),
-        "HFSS",
-    )
-    yield "H-plane tee: S33", 0.580610, abs(Tee(WR90, "H").solve(F0, 1e-5)[3, 3][0]), "FEM"
-    yield "magic tee: S44", 0.41347, abs(Tee(WR90, "magic").solve(F0, 1e-4)[4, 4][0]), "FEM"
+    loss = 20 * np.log10(abs(line.solve([500 * GHz, 750 * GHz])[2, 1]))
+    yield "an inch of 15 mil guide, 500 and 750 GHz: dB", "HFSS", (-1.835, -1.285), loss
 
 
 def the_thesis_truncation():
-    def b(iris, p, q):
-        return iris.solve(F0, modes=1, truncation=Truncation(p, q)).susceptance()[0]
-
-    yield "table 2.1, (36, 24)", -0.47869, b(irises.THIN["inductive, centred"][0], 36, 24), "thesis"
-    yield (
-        "table 2.2, (6, 4): it does not repeat",
-        0.4112,
-        b(irises.THIN["capacitive, centred"][0], 6, 4),
-        "thesis",
-    )
-    yield "the same", 0.42230, b(irises.THIN["capacitive, centred"][0], 6, 4), "modal"
-    yield "table 2.4, (36, 24)", -4.037, b(irises.THIN["circular"][0], 36, 24), "thesis"
-    yield "table 4.1, (20, 5)", 2.5975, longitudinal.truncated(0.25, 20, 5), "thesis"
+    for name, table, source, values in (
+        ("inductive, centred", "2.1", "thesis", (-0.48382, -0.48060, -0.47869)),
+        ("inductive, against a wall", "2.1", "thesis", (-0.83586, -0.85289, -0.86025)),
+        ("capacitive, centred", "2.2", "modal", (0.42230, 0.41156, 0.40685)),
+        ("capacitive, against a wall", "2.2", "modal", (0.60718, 0.58922, 0.58165)),
+        ("circular", "2.4", "thesis", (-4.111, -4.066, -4.037)),
+    ):
+        mode = "TE11" if name == "circular" else "TE10"
+        found = truncation.susceptances(irises.THIN[name][0], [(6, 4), (12, 8), (36, 24)], mode)
+        yield f"table {table}, {name}: p = 6, 12, 36", source, values, found
+    pair = (irises.THIN[f"capacitive, {name}"][0] for name in ("centred", "against a wall"))
+    found = [iris.solve(F0, 1e-6, 1).susceptance() for iris in pair]
+    yield "table 2.2 as printed, which does not repeat", "thesis", (0.3876, 0.5513), found
+    for radius, row in truncation.TABLE_2_3:
+        yield f"table 2.3, radius {radius}λ", "thesis", row, truncation.holes(radius)
+    result = irises.THIN["inductive, offset"][0].solve(F0, truncation=Truncation(30, 15))
+    yield "figure 2.4: phase of S21", "thesis", 41.88, np.angle(result[2, 1], deg=True)
+    sizes = (4, 1), (8, 2), (20, 5), (10, 5), (40, 5)
+    found = [longitudinal.truncated(0.25, *size) for size in sizes]
+    values = 2.6413, 2.6093, 2.5975, 2.4064, 2.6015
+    yield f"tables 4.1 and 4.2: {', '.join(map(str, sizes))}", "thesis", values, found
 
 
 def horns_and_mouths():
-    for (path, values), gain in zip(horns.WAVES.items(), (21.77, 20.15), strict=True):
-        waves = profile_horn(path, model=None).solve(12 * GHz, 1e-5, ["1", "2:TM11"]).s[0, :, 0]
-        yield f"{path.stem}, 12 GHz: S11", values[12][0], waves[0], "modal"
-        yield "its TM11 out", values[12][2], waves[1], "modal"
-        yield (
-            "its directivity, dBi",
-            gain,
-            profile_horn(path).solve(12 * GHz, modes=1).pattern().directivity,
-            "bessie",
-        )
-    yield (
-        "flanged WR-90: S11",
-        0.05857 - 0.23138j,
-        Aperture(WR90).solve(F0, 1e-5)[1, 1][0],
-        "spectral integral",
-    )
-    box = (
-        box_horn(monopulse.square(0.644), monopulse.square(2.3), LAMBDA, "matched")
-        .solve(F0, 1e-4)
-        .pattern()
-    )
-    yield "box horn: gain on the axis, dBi", 9.83, 20 * np.log10(abs(box.co(0, 0))), "modal"
+    beams = (21.77, 28, 28), (20.15, 27.7, 34.6)
+    for (path, values), beam in zip(horns.WAVES.items(), beams, strict=True):
+        name = path.stem.replace("_", " ")
+        result = profile_horn(path, model=None).solve(np.array(list(values)) * GHz, 1e-5, THREE)
+        for (f, waves), s in zip(values.items(), result.s, strict=True):
+            yield f"{name}, {f} GHz: S11, TE11, TM11", "modal", waves, s[:, 0]
+        pattern = profile_horn(path).solve(12 * GHz, modes=1).pattern()
+        found = pattern.directivity, *(pattern.beamwidth(10, x * deg) / deg for x in (90, 0))
+        yield f"{name}, 12 GHz: dBi, E and H widths", "bessie", beam, found
+    for guide, f, value in horns.OPEN_ENDS:
+        s = Aperture(guide).solve(f * GHz, 1e-5)[1, 1]
+        yield f"flanged {guide}, {f} GHz: S11", "spectral integral", value, s
+    feed, box = square(0.644), square(2.3)
+    step = Step(feed, box).solve(F0, 1e-4, ["1", *(f"2:{name}" for name in horns.LAUNCHED)])
+    yield "box horn's step: power reflected", "modal", 0.00096, abs(step[1, 1]) ** 2
+    for (name, value), wave in zip(horns.LAUNCHED.items(), step.s[0, 1:, 0], strict=True):
+        yield f"box horn's step: {name}, size and degrees", "modal", value, polar(wave)
+    pattern = box_horn(feed, box, LAMBDA, "matched").solve(F0, 1e-4).pattern()
+    axis, shoulder = 20 * np.log10(abs(pattern.co([0, 30 * deg], 0)))
+    found = axis, shoulder - axis, abs(pattern.nulls(90 * deg)[0][0]) / deg
+    yield "box horn: dBi, H shoulder, E null", "modal", (9.83, -4.7, 43), found
 
 
-def the_monopulse_feed():
-    step = monopulse.exciter(0.6 * LAMBDA, 1.48 * LAMBDA)
-    for channel, top, bottom, thesis, modal in (
-        ("sum", "B12", "A10", 0.1084, 0.1081),
-        ("azimuth", "B22", "A20", 0.1573, 0.1634),
-        ("elevation", "B11", "A11", 1.2507, 1.1798),
-    ):
-        amplitudes = monopulse.launched(step, monopulse.square(1.48), channel)[1]
-        for value, source in ((thesis, "thesis"), (modal, "modal")):
-            yield (
-                f"exciter, a = 0.74λ: {top}/{bottom}",
-                value,
-                abs(amplitudes[top] / amplitudes[bottom]),
-                source,
-            )
+def the_exciter():
+    printed = {"sum": 0.1084, "azimuth": 0.1573, "elevation": 1.2507}
+    for a, channel, ratios, lead, reflected in monopulse.EXCITER:
+        step = monopulse.exciter(0.6 * LAMBDA, 2 * a * LAMBDA)
+        _, waves, lost = monopulse.launched(step, square(2 * a), channel)
+        found = [abs(waves[top] / waves[bottom]) for top, bottom in ratios]
+        names, pair = ["/".join(each) for each in ratios], list(ratios)[-1][0][1:]
+        yield f"a = {a}λ, {channel}: {', '.join(names)}", "modal", list(ratios.values()), found
+        if a == 0.74:
+            yield f"its {names[-1]}", "thesis", printed[channel], found[-1]
+        found = polar(waves[f"B{pair}"] / waves[f"A{pair}"])[1], lost
+        yield "its TM's lead, and the power reflected", "modal", (lead, reflected), found
     for position, length, value in (
         ("centre", 1.14, 0.45),
         ("centre", 1.875, 0.6),
         ("corner", 0.75, 0.5),
     ):
         lse = monopulse.double_step(position, length, "sum")[0]
-        yield (
-            f"double step, {position}, l'/a = {length}: α",
-            value,
-            abs(lse["LSE12"] / lse["LSE10"]),
-            "thesis",
-        )
+        alpha = abs(lse["LSE12"] / lse["LSE10"])
+        yield f"double step, {position}, l'/a = {length}: α", "thesis", value, alpha
+    lost = [monopulse.double_step("centre", x / 5, "elevation")[1] for x in range(1, 11)]
+    name = "double step, elevation, l'/a from 0.2 to 2: least, mean and most power reflected"
+    yield name, "thesis", "generally above 0.4", (min(lost), np.mean(lost), max(lost))
+
+
+def the_thesis_design_method():
     sizes = np.array([0.6, 1.32, 4.58]) * LAMBDA
-    for n, value in enumerate((16.29, 5.73, 3.43)):
-        yield (
-            f"flare angle, a = 0.66λ, n = {n}",
-            value,
-            phase_monopulse_feed(*sizes, F0, n).flare_angle / deg,
-            "thesis",
-        )
-    lengths = phase_monopulse_feed(0.6 * LAMBDA, 1.48 * LAMBDA, 4.58 * LAMBDA, F0, 2, 3)
-    yield "throat, a = 0.74λ, in λ", 4.658, lengths.throat_length / LAMBDA, "thesis"
-    yield "its flare", 14.53, lengths.flare_length / LAMBDA, "thesis"
+    angles = [phase_monopulse_feed(*sizes, F0, n).flare_angle / deg for n in range(3)]
+    yield "table 6.5, a = 0.66λ: flare angles", "thesis", (16.29, 5.73, 3.43), angles
+    lengths = phase_monopulse_feed(0.6 * LAMBDA, 1.48 * LAMBDA, 4.58 * LAMBDA, F0, 2, 3)[:2]
+    yield "table 6.6: throat and flare, in λ", "thesis", (4.658, 14.53), np.divide(lengths, LAMBDA)
     result = monopulse.thesis_feed(0.74).solve(F0, modes=1)
-    for channel, figure, value in (
-        ("sum", "gain", 0.801),
-        ("azimuth", "slope", 0.161),
-        ("elevation", "slope", 0.125),
+    for channel, figure, thesis, modal in (
+        ("sum", "gain", (0.801, 6.15), (0.801, 6.14)),
+        ("azimuth", "slope", (0.161, 8.9), (0.165, 8.8)),
+        ("elevation", "slope", (0.125, 7.7), (0.133, 7.7)),
     ):
-        yield (
-            f"table 6.7: {channel} {figure} factor",
-            value,
-            monopulse.best(result.pattern(channel), figure)[0],
-            "thesis",
-        )
-    places = 1.145 * LAMBDA * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
-    cluster = (
-        Aperture(monopulse.square(2.29), "matched")
-        .solve(F0, modes=1)
-        .pattern()
-        .arrayed(places, [1] * 4)
-    )
-    for name, value, ours in zip(
-        ("gain factor", "best X"), (0.570, 4.30), monopulse.best(cluster, "gain"), strict=True
-    ):
-        yield f"four horns: {name}", value, ours, "thesis"
-    for a, value in ((0.74, -2.01), (0.70, -0.55), (0.66, 0.52)):
-        yield f"table 6.8, a = {a}λ: dB", value, monopulse.gain_change(a), "thesis"
-    result = monopulse.built(5.23 * inch).solve(C / monopulse.BUILT, 1e-2, 1)
-    total, azimuth, elevation = map(result.pattern, ("sum", "azimuth", "elevation"))
-    h, e = total.beamwidth(10, 0), total.beamwidth(10, 90 * deg)
-    yield "as built: sum width, H over E", 1.20, h / e, "measured"
-    yield "azimuth width over the sum's", 1.87, 2 * azimuth.beamwidth(10, 0) / (h + e), "measured"
-    yield (
-        "elevation width over the sum's",
-        1.40,
-        2 * elevation.beamwidth(10, 90 * deg) / (h + e),
-        "measured",
-    )
-    for name, pattern, phi, value in (
-        ("sum, H", total, 0, -19.5),
-        ("sum, E", total, 90, -19.5),
-        ("azimuth", azimuth, 0, -16.5),
-        ("elevation", elevation, 90, -9),
-    ):
-        yield f"sidelobe, {name}: dB", value, pattern.sidelobe_level(phi * deg), "measured"
+        found = monopulse.best(result.pattern(channel), figure)
+        for source, values in (("thesis", thesis), ("modal", modal)):
+            yield f"table 6.7: {channel} {figure} factor, and X", source, values, found
+    plain, mixed, cluster = (monopulse.best(each, "gain") for each in monopulse.plain_feeds())
+    yield "TE10 alone: gain factor, and X", "thesis", (0.724, 5.6), plain
+    yield "TE10 and LSE12, α = 0.642", "thesis", (0.824, 6.7), mixed
+    yield "four horns", "thesis", (0.570, 4.30), cluster
+    changes = [monopulse.gain_change(a) for a in (0.74, 0.70, 0.66)]
+    yield "table 6.8, a = 0.74, 0.70, 0.66λ: dB", "thesis", (-2.01, -0.55, 0.52), changes
+
+
+def the_feed_that_was_built():
+    lengths = np.linspace(5, 5.4, 9)
+    best = lengths[np.argmin([monopulse.e_plane_null(length) for length in lengths])]
+    yield "throat with the deepest E-plane null, in steps of 0.05 in", "measured", 5.23, best
+    ratios, levels = monopulse.built_figures()
+    name = "widths: sum H over E; azimuth and elevation over the sum's"
+    yield name, "measured", (1.20, 1.87, 1.40), ratios
+    name = "sidelobes: sum H and E, azimuth, elevation"
+    yield name, "measured", (-19.5, -19.5, -16.5, -9), levels
 
 
 def longitudinal_guides():
-    yield "thin ridges: λc/a", 2.593760, C / Ridged(1, 0.5, 0, 0.125).modes(1)[0].cutoff, "FEM"
-    for i, value in enumerate((4.350647, 15.175431, 15.176360, 16.924380)):
-        yield (
-            f"double ridge: TE cut-off {i + 1}, GHz",
-            value,
-            longitudinal.DOUBLE.modes(4)[i].cutoff / GHz,
-            "FEM",
-        )
-    for f, value in ((1, 5.92142), (10, 6.66349), (20, 7.34522)):
-        yield (
-            f"microstrip, {f} GHz: εeff",
-            value,
-            longitudinal.STRIP.effective_permittivity(f * GHz),
-            "FEM",
-        )
+    found = C / longitudinal.of_kind(Ridged(1, 0.5, 0, 0.125), "TE", 6)
+    values = 2.593760, 1, 1, 0.978298, 0.833383, 0.707107
+    yield "thin ridges, slit b/4: λc/a of six TE modes", "FEM", values, found
+    found = [C / Ridged(1, 0.5, 0, gap).modes(1)[0].cutoff for gap in (0.05, 0.25)]
+    yield "slits of 0.1b and 0.5b", "modal", (3.069113, 2.223118), found
+    te, tm = (longitudinal.of_kind(longitudinal.DOUBLE, kind, 4) / GHz for kind in ("TE", "TM"))
+    values = 4.350647, 15.175431, 15.176360, 16.924380, 24.526526
+    yield "double ridge: four TE cut-offs and one TM, GHz", "FEM", values, (*te, tm[0])
+    found = longitudinal.STRIP.effective_permittivity(np.array([1, 10, 20]) * GHz)
+    yield "microstrip at 1, 10, 20 GHz: εeff", "FEM", (5.92142, 6.66349, 7.34522), found
 
 
-def text(value, digits):
-    if np.iscomplexobj(value):
-        return f"{value.real:.6f}{value.imag:+.6f}j"
-    return f"{value:.{digits}g}"
+def cells(theirs, ours):
+    """Both as text; ours to one more decimal than the reference has, and seven at the most."""
+    if isinstance(theirs, str):
+        return theirs, "<br>".join(f"{x:.2f}" for x in ours)
+    pairs = []
+    for a, b in zip(np.ravel(theirs), np.ravel(ours), strict=True):
+        places = max(len(f"{x:.7f}".rstrip("0").split(".")[1]) for x in (a.real, a.imag))
+        pairs.append((f"{a:.{places}f}", f"{b:.{min(places + 1, 7)}f}"))
+    return ("<br>".join(column) for column in zip(*pairs, strict=True))
 
 
 if __name__ == "__main__":
     lines = [INTRODUCTION]
     for group in (
-        irises_and_flares,
+        irises_and_steps,
+        flares_tees_and_loss,
         the_thesis_truncation,
         horns_and_mouths,
-        the_monopulse_feed,
+        the_exciter,
+        the_thesis_design_method,
+        the_feed_that_was_built,
         longitudinal_guides,
     ):
+        title = (
+            group.__name__.replace("_", " ")
+            .replace("thesis", "thesis's")
+            .replace("s tees", "s, tees")
+        )
         lines += [
-            f"## {group.__name__.replace('_', ' ').capitalize()}\n",
+            f"## {title.capitalize()}\n",
             "| | reference | gsm | source |",
-            "| --- | --- | --- | --- |",
+            "| --- " * 4 + "|",
         ]
-        for name, theirs, ours, source in group():
-            digits = len(text(theirs, 8).lstrip("-0.").replace(".", "")) + 1
-            lines.append(
-                f"| {name} | {text(theirs, 8)} | {text(ours, max(digits, 3))} | {source} |"
-            )
+        for name, source, theirs, ours in group():
+            lines.append(f"| {' | '.join([name, *cells(theirs, ours), source])} |")
         lines.append("")
     (HERE / "validation.md").write_text("\n".join(lines), "utf-8")

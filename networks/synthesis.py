@@ -42,8 +42,7 @@ def _single_mode_band(part: str, guide: object, band: object) -> tuple[float, fl
     if not cutoff < low < high < 3 * cutoff:
         raise GsmError(
             f"{part}: the band, {frequency_text(low)} to {frequency_text(high)}, must lie between "
-            "the "
-            f"cut-offs of TE10 and TE30 in {guide}, {frequency_text(cutoff)} and "
+            f"the cut-offs of TE10 and TE30 in {guide}, {frequency_text(cutoff)} and "
             f"{frequency_text(3 * cutoff)}"
         )
     return low, high
@@ -189,9 +188,8 @@ def design_filter(
         return build(x, guide)
     raise GsmError(
         f"{part}: tuning reached a return loss of {reached:.1f} dB, not {return_loss:g}, with the "
-        "end irises "
-        f"{x[0] / guide.width:.0%} open; the band is too wide for inductive irises of this "
-        "thickness and order"
+        f"end irises {x[0] / guide.width:.0%} open; the band is too wide for inductive irises of "
+        "this thickness and order"
     )
 
 

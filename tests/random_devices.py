@@ -58,6 +58,19 @@ def round_chain(rng):
     return chain(rng, Circular(12 * mm), between(5, 11.9), between(12.1, 24))
 
 
+def staircase(rng):
+    """A smooth taper, round or in one plane, drawn as many low steps."""
+    kind, count, growth = rng.integers(3), rng.integers(8, 40), rng.uniform(1.02, 1.6)
+    shapes = [
+        lambda ratio: Circular(12 * mm * ratio),
+        lambda ratio: Rectangular(A * ratio, B),
+        lambda ratio: Rectangular(A, B * ratio, y=B * (ratio - 1) / 2),
+    ]
+    ratios = 1 + (growth - 1) * np.sin(np.linspace(0, rng.uniform(1, 3), count)) ** 2
+    pitch = rng.uniform(0.3, 4) * mm
+    return cascade(*(Line(shapes[kind](ratio), pitch) for ratio in ratios))
+
+
 def eccentric(rng):
     def between(low, high):
         return lambda: Circular(rng.uniform(low, high) * mm, x=rng.uniform(-2, 2) * mm)

@@ -50,14 +50,14 @@ def test_a_profile_has_bessies_beam(path, directivity, widths):
     close([pattern.beamwidth(10, phi) / deg for phi in (90 * deg, 0)], widths, 0.5)
 
 
-@pytest.mark.parametrize(
-    ("guide", "frequency", "expected"),
-    [
-        (WR90, 10, 0.05857 - 0.23138j),
-        (Circular(11.5 * mm), 9, -0.125632 + 0.017138j),
-        (Circular(11.5 * mm), 12, -0.021930 - 0.014259j),
-    ],
-)
+OPEN_ENDS = [
+    (WR90, 10, 0.05857 - 0.23138j),
+    (Circular(11.5 * mm), 9, -0.125632 + 0.017138j),
+    (Circular(11.5 * mm), 12, -0.021930 - 0.014259j),
+]
+
+
+@pytest.mark.parametrize(("guide", "frequency", "expected"), OPEN_ENDS)
 def test_a_flanged_open_end_matches_the_spectral_integral(guide, frequency, expected):
     close(Aperture(guide).solve(frequency * GHz, 1e-4)[1, 1], expected, 1e-4)
 
@@ -110,22 +110,22 @@ def test_the_flanged_and_matched_models_agree_for_a_large_mouth():
     close(flanged.co(theta, 0.4), matched.co(theta, 0.4), 0.02 * abs(matched.co(0, 0)))
 
 
+LAUNCHED = {  # size and degrees; modal
+    "TE10": (0.4286, -0.6),
+    "TE30": (0.3220, -179.8),
+    "TE12": (0.2203, 179.1),
+    "TM12": (0.5068, -179.5),
+    "TE32": (0.2945, -0.1),
+    "TM32": (0.3209, 3.3),
+    "TE14": (0.0499, -2.4),
+    "TM14": (0.4627, 4.2),
+}
+
+
 def test_the_box_horn_of_the_thesis():
     feed, box = (Rectangular(side * LAMBDA, side * LAMBDA) for side in (0.644, 2.3))
-    launched = {
-        "TE10": (0.4286, -0.6),
-        "TE30": (0.3220, -179.8),
-        "TE12": (0.2203, 179.1),
-        "TM12": (0.5068, -179.5),
-    }
-    launched |= {
-        "TE32": (0.2945, -0.1),
-        "TM32": (0.3209, 3.3),
-        "TE14": (0.0499, -2.4),
-        "TM14": (0.4627, 4.2),
-    }
-    step = Step(feed, box).solve(F0, 1e-4, ["1", *(f"2:{name}" for name in launched)]).s[0, :, 0]
-    close(step[1:], [size * np.exp(1j * angle * deg) for size, angle in launched.values()], 6e-4)
+    step = Step(feed, box).solve(F0, 1e-4, ["1", *(f"2:{name}" for name in LAUNCHED)]).s[0, :, 0]
+    close(step[1:], [size * np.exp(1j * angle * deg) for size, angle in LAUNCHED.values()], 6e-4)
     close(abs(step[0]) ** 2, 0.00096, 1e-5)
     pattern = box_horn(feed, box, LAMBDA, "matched").solve(F0, 1e-4).pattern(1, F0)
     close(20 * np.log10(abs(pattern.co(0, 0))), 9.83, 0.02)
@@ -137,11 +137,9 @@ def test_the_box_horn_of_the_thesis():
 def test_the_te10_pattern_has_its_closed_form():
     a, b = 6 * LAMBDA, 5 * LAMBDA
     pattern = Aperture(Rectangular(a, b), "matched").solve(F0, modes=1).pattern()
-    theta, phi, beta = (
-        np.linspace(0.01, 3, 40)[:, None],
-        np.array([0.0, 0.6, np.pi / 2]),
-        np.sqrt(1 - (LAMBDA / 2 / a) ** 2),
-    )
+    theta = np.linspace(0.01, 3, 40)[:, None]
+    phi = np.array([0.0, 0.6, np.pi / 2])
+    beta = np.sqrt(1 - (LAMBDA / 2 / a) ** 2)
     u, v = a / LAMBDA * np.sin(theta) * np.cos(phi), b / LAMBDA * np.sin(theta) * np.sin(phi)
     spectrum = (
         1j

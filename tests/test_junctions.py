@@ -67,10 +67,8 @@ def test_two_apertures_in_a_diaphragm_are_an_iris_and_its_image():
 
 
 def test_an_off_centre_hole_and_its_image():
-    holes, tall = (
-        [Circular(3.5 * mm, x=2 * mm, y=y * (B / 2 + 0.5 * mm)) for y in (-1, 1)],
-        Rectangular(A, 2 * B),
-    )
+    holes = [Circular(3.5 * mm, x=2 * mm, y=y * (B / 2 + 0.5 * mm)) for y in (-1, 1)]
+    tall = Rectangular(A, 2 * B)
     pair = Iris(tall, holes, 1 * mm).solve(F0, 1e-3, ["1:TE10", "2:TE10"])
     close(pair.s, Iris(WR90, holes[0].at(2 * mm, 0.5 * mm), 1 * mm).solve(F0, 1e-4).s, 3e-4)
 

@@ -107,10 +107,8 @@ def test_a_narrow_gap_has_the_impedance_of_its_capacitance():
 
 
 def test_a_septum_with_no_crossbar_is_a_thin_ridge_turned_round():
-    septate, ridged = (
-        TSeptate(20 * mm, 10 * mm, 7 * mm, 0),
-        Ridged(10 * mm, 20 * mm, 0, 13 * mm, False),
-    )
+    septate = TSeptate(20 * mm, 10 * mm, 7 * mm, 0)
+    ridged = Ridged(10 * mm, 20 * mm, 0, 13 * mm, False)
     near(
         [mode.cutoff for mode in septate.modes(12)],
         [mode.cutoff for mode in ridged.modes(12)],
@@ -144,10 +142,8 @@ def test_random_guides_match_finite_elements(seed):
 
 
 def test_a_ridged_guides_modes_are_orthonormal():
-    guide, (nodes, weights) = (
-        Ridged(20 * mm, 10 * mm, 10 * mm, 5 * mm, False),
-        np.polynomial.legendre.leggauss(30),
-    )
+    guide = Ridged(20 * mm, 10 * mm, 10 * mm, 5 * mm, False)
+    (nodes, weights) = np.polynomial.legendre.leggauss(30)
     x, y = (np.add.outer(np.arange(-n + 1, n, 2), nodes).ravel() * 2.5 * mm for n in (4, 2))
     x, y, area = (
         np.repeat(x, len(y)),

@@ -108,16 +108,16 @@ def launched(device, guide, channel):
     )
 
 
-@pytest.mark.parametrize(
-    ("a", "channel", "ratios", "lead", "reflected"),
-    [
-        (0.64, "sum", {("A12", "A10"): 0.0380, ("B12", "A10"): 0.0284}, 34.0, 0.0546),
-        (0.74, "sum", {("A12", "A10"): 0.1007, ("B12", "A10"): 0.1081}, 32.9, 0.0586),
-        (0.74, "azimuth", {("A22", "A20"): 0.1996, ("B22", "A20"): 0.1634}, 52.7, 0.0085),
-        (0.64, "elevation", {("B11", "A11"): 0.8532}, 26.0, 0.0793),
-        (0.74, "elevation", {("B11", "A11"): 1.1798}, 46.5, 0.2547),
-    ],
-)
+EXCITER = [
+    (0.64, "sum", {("A12", "A10"): 0.0380, ("B12", "A10"): 0.0284}, 34.0, 0.0546),
+    (0.74, "sum", {("A12", "A10"): 0.1007, ("B12", "A10"): 0.1081}, 32.9, 0.0586),
+    (0.74, "azimuth", {("A22", "A20"): 0.1996, ("B22", "A20"): 0.1634}, 52.7, 0.0085),
+    (0.64, "elevation", {("B11", "A11"): 0.8532}, 26.0, 0.0793),
+    (0.74, "elevation", {("B11", "A11"): 1.1798}, 46.5, 0.2547),
+]
+
+
+@pytest.mark.parametrize(("a", "channel", "ratios", "lead", "reflected"), EXCITER)
 def test_the_exciter_has_the_converged_ratios(a, channel, ratios, lead, reflected):
     _, amplitudes, lost = launched(exciter(0.6 * LAMBDA, 2 * a * LAMBDA), square(2 * a), channel)
     close(
@@ -201,22 +201,26 @@ def test_the_reflector_factors_of_table_6_7():
     np.testing.assert_allclose(found, [0.047, 8.1], rtol=0.06)
 
 
-def test_the_reflector_factors_of_plain_modes_and_of_four_horns():
+def plain_feeds():
+    """The patterns of TE10 alone, of TE10 with LSE12, and of four horns."""
     mouth = square(4.58)
     result = Aperture(mouth, "matched").solve(F0, modes=["1:TE10", "1:TE12", "1:TM12"])
-    close(best(result.pattern(), "gain") / np.array([1, 50]), [0.724, 5.6 / 50], 2e-3)
     unit = lse_amplitudes(mouth, dict.fromkeys(["TE10", "TE12", "TM12"], 1), F0)
     mix = {
         "1:TE10": 1 / unit["A10"],
         "1:TE12": -0.642 / 5 / unit["A12"],
         "1:TM12": -0.642 * 2 / 5 / unit["B12"],
     }
-    close(best(result.pattern(mix), "gain") / np.array([1, 50]), [0.824, 6.7 / 50], 2e-3)
     places = 1.145 * LAMBDA * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
-    cluster = (
-        Aperture(square(2.29), "matched").solve(F0, modes=1).pattern().arrayed(places, SIGNS["sum"])
-    )
-    close(best(cluster, "gain")[0], 0.570, 0.02)
+    one = Aperture(square(2.29), "matched").solve(F0, modes=1).pattern()
+    return result.pattern(), result.pattern(mix), one.arrayed(places, SIGNS["sum"])
+
+
+def test_the_reflector_factors_of_plain_modes_and_of_four_horns():
+    plain, mixed, cluster = (best(pattern, "gain") for pattern in plain_feeds())
+    close(plain / np.array([1, 50]), [0.724, 5.6 / 50], 2e-3)
+    close(mixed / np.array([1, 50]), [0.824, 6.7 / 50], 2e-3)
+    close(cluster[0], 0.570, 0.02)
 
 
 def test_the_secondary_pattern_has_the_gain_and_slope_factors():
@@ -260,35 +264,31 @@ def built(throat_length, **options):
     )
 
 
+def built_figures():
+    """The ratios of table 7.1, and its sidelobe levels."""
+    result = built(5.23 * inch).solve(C / BUILT, 1e-2, 1)
+    channels = ("sum", 0), ("sum", 90 * deg), ("azimuth", 0), ("elevation", 90 * deg)
+    cuts = [(result.pattern(name), phi) for name, phi in channels]
+    h, e, azimuth, elevation = (pattern.beamwidth(10, phi) for pattern, phi in cuts)
+    ratios = h / e, 2 * azimuth / (h + e), 2 * elevation / (h + e)
+    return ratios, [pattern.sidelobe_level(phi) for pattern, phi in cuts]
+
+
 @pytest.mark.slow
 def test_the_feed_that_was_built_has_the_measured_patterns():
-    result = built(5.23 * inch).solve(C / BUILT, 1e-2, 1)
-    total, azimuth, elevation = map(result.pattern, ("sum", "azimuth", "elevation"))
-    h, e = total.beamwidth(10, 0), total.beamwidth(10, 90 * deg)
-    close(
-        [
-            h / e,
-            2 * azimuth.beamwidth(10, 0) / (h + e),
-            2 * elevation.beamwidth(10, 90 * deg) / (h + e),
-        ],
-        [1.20, 1.87, 1.40],
-        0.1,
-    )
-    levels = [
-        p.sidelobe_level(phi * deg)
-        for p, phi in ((total, 0), (total, 90), (azimuth, 0), (elevation, 90))
-    ]
+    ratios, levels = built_figures()
+    close(ratios, [1.20, 1.87, 1.40], 0.1)
     close(levels, [-19.5, -19.5, -16.5, -9], 2.5)
+
+
+def e_plane_null(inches):
+    pattern = built(inches * inch).solve(C / BUILT, 1e-2, ["sum"]).pattern("sum")
+    return np.abs(pattern.co(np.linspace(12, 24, 241) * deg, 90 * deg) / pattern.co(0, 0)).min()
 
 
 @pytest.mark.slow
 def test_the_deepest_e_plane_null_is_at_the_measured_throat_length():
-    lengths, theta = np.array([4.85, 5.08, 5.23, 5.38, 5.6, 5.79]), np.linspace(12, 24, 241) * deg
-    patterns = [
-        built(length * inch).solve(C / BUILT, 1e-2, ["sum"]).pattern("sum") for length in lengths
-    ]
-    depths = [np.abs(p.co(theta, 90 * deg) / p.co(0, 0)).min() for p in patterns]
-    assert lengths[np.argmin(depths)] == 5.23
+    assert min([4.85, 5.08, 5.23, 5.38, 5.6, 5.79], key=e_plane_null) == 5.23
 
 
 def small_feed(**options):

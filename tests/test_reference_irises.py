@@ -94,22 +94,22 @@ def test_thick_iris_matches_finite_elements(name, tol):
     close(result.s[:, :, 0], list(expected.values()), tol)
 
 
+CIRCULAR_STEPS = [  # S11, TE11 out, TM11 out; modal
+    (
+        (31 * LAMBDA / 60, 39 * LAMBDA / 60),
+        F0,
+        (-0.025366 - 0.055505j, 0.903629 - 0.059439j, 0.333537 + 0.254853j),
+    ),
+    (
+        (1.05 * inch, 1.4 * inch),
+        6 * GHz,
+        (-0.027510 - 0.023190j, 0.869759 - 0.032419j, 0.461347 + 0.168323j),
+    ),
+]
+
+
 @pytest.mark.parametrize("tol", TOLERANCES)
-@pytest.mark.parametrize(
-    ("radii", "frequency", "expected"),
-    [  # S11, TE11 out, TM11 out; modal
-        (
-            (31 * LAMBDA / 60, 39 * LAMBDA / 60),
-            F0,
-            (-0.025366 - 0.055505j, 0.903629 - 0.059439j, 0.333537 + 0.254853j),
-        ),
-        (
-            (1.05 * inch, 1.4 * inch),
-            6 * GHz,
-            (-0.027510 - 0.023190j, 0.869759 - 0.032419j, 0.461347 + 0.168323j),
-        ),
-    ],
-)
+@pytest.mark.parametrize(("radii", "frequency", "expected"), CIRCULAR_STEPS)
 def test_circular_step_converts_to_tm11_as_the_modal_solver_says(radii, frequency, expected, tol):
     result = Step(*map(Circular, radii)).solve(frequency, tol)
     close([result[out, 1][0] for out in (1, 2, "2:TM11")], expected, tol)

@@ -251,10 +251,8 @@ def test_a_fit_that_cannot_settle_solves_every_point():
 
 @pytest.mark.slow
 def test_a_dense_sweep_of_the_horn_equals_single_solves_at_its_spikes():
-    horn, frequencies = (
-        profile_horn(EXAMPLES / "corrugated_horn.csv", model=None),
-        np.linspace(11, 14.5, 2001) * GHz,
-    )
+    horn = profile_horn(EXAMPLES / "corrugated_horn.csv", model=None)
+    frequencies = np.linspace(11, 14.5, 2001) * GHz
     dense = horn.solve(frequencies, 1e-2, 1)
     roughness = np.abs(np.diff(dense[1, 1], 2))
     picks = np.union1d(1 + np.argsort(roughness)[-6:], np.arange(7, 2001, 100))

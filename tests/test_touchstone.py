@@ -63,11 +63,9 @@ def test_a_wrong_ending_or_a_failed_write_leaves_the_old_file(tmp_path, monkeypa
 def test_an_exported_part_comes_back_as_a_block_with_its_evanescent_modes(tmp_path):
     labels = [f"{port}:TE{m}0" for port in (1, 2) for m in range(1, 9)]
     IRIS.solve(BAND, 1e-5, labels).write_touchstone(tmp_path / "iris.ts")
-    block, gap, between = (
-        Block(tmp_path / "iris.ts", WR90),
-        Line(WR90, 5 * mm),
-        BAND[5:8] + 0.04 * GHz,
-    )
+    block = Block(tmp_path / "iris.ts", WR90)
+    gap = Line(WR90, 5 * mm)
+    between = BAND[5:8] + 0.04 * GHz
     close(
         cascade(block, gap, IRIS).solve(between, 1e-4).s,
         cascade(IRIS, gap, IRIS).solve(between, 1e-5).s,

@@ -41,23 +41,22 @@ def test_table_2_2_as_an_independent_repeat_gives_it():
     )
 
 
-@pytest.mark.parametrize(
-    ("radius", "row"),
-    [
-        (0.3, [-2632, -90.50, -14.96]),
-        (0.4, [-612.8, -19.03, -2.678]),
-        (0.5, [-403.3, -10.08, -0.799]),
-    ],
-)
-def test_table_2_3(radius, row):
+TABLE_2_3 = [
+    (0.3, [-2632, -90.50, -14.96]),
+    (0.4, [-612.8, -19.03, -2.678]),
+    (0.5, [-403.3, -10.08, -0.799]),
+]
+
+
+def holes(radius):
     guide = Circular(radius * LAMBDA)
-    found = [
-        susceptances(
-            Iris(guide, Circular(share * guide.radius)), [(40, round(40 * share))], "TE11"
-        )[0]
-        for share in (0.1, 0.3, 0.5)
-    ]
-    np.testing.assert_allclose(found, row, rtol=1e-3)
+    irises = {q: Iris(guide, Circular(q / 40 * guide.radius)) for q in (4, 12, 20)}
+    return [susceptances(iris, [(40, q)], "TE11")[0] for q, iris in irises.items()]
+
+
+@pytest.mark.parametrize(("radius", "row"), TABLE_2_3)
+def test_table_2_3(radius, row):
+    np.testing.assert_allclose(holes(radius), row, rtol=1e-3)
 
 
 def test_table_2_4():

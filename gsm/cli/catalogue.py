@@ -54,10 +54,8 @@ def modes(options: Namespace) -> None:
     given = _description(options.guide)
     guide = _microstrip(given) if "substrate" in given else Scope({}, {}).guide(given)
     found = guide.modes(options.count)
-    headings, rows = (
-        ["Mode", "Cut-off\0GHz"],
-        [[mode.name, f"{mode.cutoff / GHz:.6f}"] for mode in found],
-    )
+    headings = ["Mode", "Cut-off\0GHz"]
+    rows = [[mode.name, f"{mode.cutoff / GHz:.6f}"] for mode in found]
     if options.frequency is not None:
         frequency = positive("--frequency", "it", parse_quantity(options.frequency, "frequency"))
         headings.append("Guide wavelength\0mm")

@@ -62,10 +62,8 @@ def _task(options: Namespace, model: str | None) -> _Task:
                 "--unit and --model are for profile tables; a design file states its own"
             )
         design = load_design(options.file)
-        tol, frequencies = (
-            design.tol if options.tol is None else options.tol,
-            chosen_frequencies(options.band, design.frequencies),
-        )
+        tol = design.tol if options.tol is None else options.tol
+        frequencies = chosen_frequencies(options.band, design.frequencies)
         return _Task(
             design.title,
             design.build(),
@@ -95,13 +93,10 @@ def _modes(options: Namespace, task: _Task) -> Modes:
     modes: Modes = task.modes
     if options.modes:
         counts = [int(word) for word in options.modes if word.isdecimal() and len(word) < 10]
-        modes = (
-            options.modes
-            if len(counts) < len(options.modes)
-            else counts
-            if len(counts) > 1
-            else counts[0]
-        )
+        if len(counts) < len(options.modes):
+            modes = options.modes
+        else:
+            modes = counts if len(counts) > 1 else counts[0]
     named = None if options.output is None else port_count(options.output)
     guides, layout = task.device.ports, lay_out(task.device, task.frequencies[-1])
     count = sum(map(len, choose_modes(modes, guides, port_names(task.device), layout.top)))

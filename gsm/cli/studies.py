@@ -94,10 +94,8 @@ def _grid(design: Design, settings: list[list[str]]) -> dict[Parameter, Array]:
 def sweep(options: Namespace) -> None:
     """Prints each point's worst reflection."""
     design, tol = _load(options, ".csv", goals=False)
-    grid, frequencies = (
-        _grid(design, options.set),
-        chosen_frequencies(options.band, design.frequencies),
-    )
+    grid = _grid(design, options.set)
+    frequencies = chosen_frequencies(options.band, design.frequencies)
     with timed("The sweep", bar=False), _workers(options.workers) as pool:
         study = networks.sweep(
             _Varied(design, list(grid)),

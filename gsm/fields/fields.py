@@ -112,10 +112,8 @@ class Fields:
         count, axis = _checked_points(points), "xy".index(plane[0])
         across = np.linspace(*self._bounds(parts), count // 2 + 1)[:, axis, None]
         low, high = min(p.reach[0] for p in self._located), max(p.reach[1] for p in self._located)
-        low, high = (
-            max(low, self.span[0] - np.pi / self._k),
-            min(high, self.span[1] + np.pi / self._k),
-        )
+        low = max(low, self.span[0] - np.pi / self._k)
+        high = min(high, self.span[1] + np.pi / self._k)
         z = np.linspace(low, high, count)
         centre = self._located[0].origin[1 - axis]
         other = centre if offset is None else finite("Fields", "offset", offset)

@@ -89,9 +89,8 @@ def read_cut(path: str | os.PathLike[str]) -> list[Cut]:
         ):
             raise GsmError(
                 f"{os.fspath(path)}, line {at + 2}: V_NUM {count:g}, ICOMP {kind:g}, ICUT "
-                f"{sweep:g} "
-                f"and NCOMP {width:g} are not supported; they must be a count, 1 to 3, 1 or 2, "
-                "and 2 or 3"
+                f"{sweep:g} and NCOMP {width:g} are not supported; they must be a count, 1 to 3, 1 "
+                "or 2, and 2 or 3"
             )
         rows = np.array(
             [numbers(at + 2 + i, 2 * int(width)) for i in range(min(int(count), len(lines)))]

@@ -93,9 +93,8 @@ def _outline(table: Table, unit: str | None) -> Outline:
     if across not in (["radius"], ["diameter"], ["width", "height"]) or len(along) != 1:
         raise GsmError(
             f"the columns are {', '.join(map(repr, table.headings)):.200}; there must be exactly "
-            "one of "
-            "radius, diameter, or width with height, and exactly one of length (sections) or z "
-            "(an outline)"
+            "one of radius, diameter, or width with height, and exactly one of length (sections) "
+            "or z (an outline)"
         )
     for name in [*across, "length"]:
         for line, value in zip(table.lines, sizes.get(name, ()), strict=False):

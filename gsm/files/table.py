@@ -160,9 +160,7 @@ def _parse(lines: list[str], known: Callable[[str], bool], is_unit: Callable[[st
             continue
         # Tabs and spaces that only align the columns count as one.
         options = [_cells(text, delimiter), *([_cells(text, " ")] if delimiter in "\t " else [])]
-        if (
-            delimiter == " " and not rows
-        ):  # a header in a comment need not share the rows' delimiter
+        if delimiter == " " and not rows:  # a header in a comment may have another delimiter
             delimiter = next((d for d in ";\t" if d in text.strip()), " ")
             options.append(_cells(text, delimiter))
         needed = max(i for i, heading in enumerate(headings) if known(heading)) + 1

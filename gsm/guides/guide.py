@@ -354,8 +354,7 @@ def checked_guide(part: str, name: str, value: object) -> Guide:
     """``value`` if it is a guide, or a refusal that names the part."""
     if Guide not in type(value).__mro__:  # many times quicker than isinstance of an abstract class
         raise GsmError(
-            f"{part}: {name} must be a hollow or coaxial guide, such as Rectangular(width, "
-            "height) or "
-            f"standard('WR-90'), not {value!r}"
+            f"{part}: {name} must be a hollow or coaxial guide, such as Rectangular(width, height) "
+            f"or standard('WR-90'), not {value!r}"
         )
     return cast(Guide, value)

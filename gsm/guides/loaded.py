@@ -194,11 +194,11 @@ class LoadedGuide(Guide):
         if namesake is None:
             return None
         limit = float(namesake.kc[0])
-        while (
-            at := (modes := self._spectrum(limit, self.labels(m, n, False), None)).find(namesake)
-        )[0] < 0:
+        while True:
+            modes = self._spectrum(limit, self.labels(m, n, False), None)
+            if (at := modes.find(namesake))[0] >= 0:
+                return modes[at]
             limit *= 1.3
-        return modes[at]
 
     def labels(self, m: int, n: int, rotated: bool) -> Sector:
         return Sector((m % 2 if self.mirrors[0] else None, n % 2 if self.mirrors[1] else None))
@@ -214,10 +214,8 @@ class LoadedGuide(Guide):
         ):
             key = self.at(0.0, 0.0), bool(modes.tm[i]), sector, limit, int(rank)
             psi, dx, dy = _potential(*key, x, y) * _sign(*key)
-            fields[i], potentials[i] = (
-                np.array([dx, dy] if modes.tm[i] else [-dy, dx]) / modes.kc[i],
-                psi,
-            )
+            fields[i] = np.array([dx, dy] if modes.tm[i] else [-dy, dx]) / modes.kc[i]
+            potentials[i] = psi
         return fields, potentials
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:

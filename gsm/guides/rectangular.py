@@ -156,9 +156,8 @@ class Rectangular(Guide):
         ):
             # A pair of facing walls, in terms that are even and odd between the two.
             terms = 2 * index + facing % 2
-            place = (terms[:, None] == np.unique(terms)) * np.sqrt(side * (1 + (index == 0)))[
-                :, None
-            ]
+            norm = np.sqrt(side * (1 + (index == 0)))
+            place = (terms[:, None] == np.unique(terms)) * norm[:, None]
             around.append(place * (te * modes.kc)[:, None])
             along.append(place * (normal / modes.kc)[:, None])
         return np.hstack(around), np.hstack(along)

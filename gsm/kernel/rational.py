@@ -37,9 +37,8 @@ def fitted_sweep(
         values[batch], solved[batch] = exact, True
         parts = [each for part in parts for each in part.refit(values, solved, target)]
         for part in parts:
-            changes[part.points] = np.abs(values[part.points] - before[part.points]).max(
-                axis=(1, 2)
-            )
+            at = part.points
+            changes[at] = np.abs(values[at] - before[at]).max(axis=(1, 2))
         fresh = [part.next_samples(solved, ~(changes <= target)) for part in parts]
         parts = [part for part, samples in zip(parts, fresh, strict=True) if len(samples)]
         if not parts:
@@ -108,7 +107,6 @@ def _aaa(x: Array, samples: Array, target: float) -> tuple[list[int], Array, flo
         triangle = np.linalg.qr(loewner.reshape(-1, len(support)), mode="r")
         weights = np.linalg.svd(triangle)[2][-1].conj()
         terms = cauchy * weights
-        misses = np.abs(terms @ mixed[support] / terms.sum(axis=1)[:, None] - mixed[free]).max(
-            axis=1
-        )
+        fitted = terms @ mixed[support] / terms.sum(axis=1)[:, None]
+        misses = np.abs(fitted - mixed[free]).max(axis=1)
     return support, weights, float(misses.max())

@@ -57,7 +57,6 @@ class Expansion:
             rows = self.modes.find(model.carried)
             faces[1][:, rows, self.first + np.arange(len(rows))] = 1 / model.waves(k)[0]
             return Waves(faces[0] - once * faces[1], faces[1], gamma, admittance, model.length)
-        forward, backward = (faces - once * faces[::-1]) / -np.expm1(-2 * gamma * model.length)[
-            :, :, None
-        ]
+        loop = -np.expm1(-2 * gamma * model.length)[:, :, None]
+        forward, backward = (faces - once * faces[::-1]) / loop
         return Waves(forward, backward, gamma, admittance, model.length)

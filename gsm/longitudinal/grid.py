@@ -47,11 +47,9 @@ class GridAxis:
         points, weights, s_values, q_values, at = [], [], [], [], 0
         for start, stop, order in cells:
             (t, w), half, n = leggauss(order + 2), (stop - start) / 2, np.arange(order)
-            table, s, q = (
-                legvander(t, order),
-                np.zeros((len(t), count + 1)),
-                np.zeros((len(t), count)),
-            )
+            table = legvander(t, order)
+            s = np.zeros((len(t), count + 1))
+            q = np.zeros((len(t), count))
             q[:, at + n] = table[:, :-1] * np.sqrt((n + 0.5) / half)
             s[:, at], s[:, at + order] = (1 - t) / 2, (1 + t) / 2
             s[:, at + n[1:]] = (table[:, 2:] - table[:, :-2]) / np.sqrt(4 * n[1:] + 2)

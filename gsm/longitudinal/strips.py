@@ -78,10 +78,8 @@ class Strips:
         for depth, eps_r in self._layers:
             square = self._kx**2 + beta**2 - k**2 * eps_r
             sine, cosine = standing_wave(np.where(square, square, 1e-100), depth, even=False)
-            te, tm = (
-                te + cosine / sine,
-                tm - eps_r * cosine / (sine * np.where(square, square, 1e-100)),
-            )
+            te = te + cosine / sine
+            tm = tm - eps_r * cosine / (sine * np.where(square, square, 1e-100))
         return te, tm
 
     def _matrix(self, k: Array, beta: Array, probes: bool = False) -> Array:

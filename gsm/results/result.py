@@ -137,14 +137,13 @@ class Result:
         mouths = list(dict.fromkeys(radiator.mouth for radiator in self._radiators))
         if not mouths:
             raise GsmError("the device does not radiate; end it with an Aperture")
-        if (mouth is None and len(mouths) > 1) or counting("pattern", "mouth", mouth or 1) > len(
-            mouths
-        ):
+        number = 1 if mouth is None else counting("pattern", "mouth", mouth)
+        if (mouth is None and len(mouths) > 1) or number > len(mouths):
             raise GsmError(
                 f"the device has {len(mouths)} apertures; choose mouth=1 to {len(mouths)}"
             )
         index = self._frequency_index(frequency)
-        radiators = [each for each in self._radiators if each.mouth is mouths[(mouth or 1) - 1]]
+        radiators = [each for each in self._radiators if each.mouth is mouths[number - 1]]
         return far_field(radiators, index, float(self.frequencies[index]), self._drive(port, index))
 
     def _frequency_index(self, frequency: float | None) -> int:

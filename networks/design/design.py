@@ -123,10 +123,8 @@ class Design:
             scope = Scope(values, table(self._data.get("guides", {})))
             for name in self._data.get("guides", {}):
                 scope.guide(name)
-            reader, (key,) = (
-                Reader(scope, self._path.parent, include, budget),
-                set(_DEVICES) & set(self._data),
-            )
+            reader = Reader(scope, self._path.parent, include, budget)
+            (key,) = set(_DEVICES) & set(self._data)
             device = {"chain": reader.chain, "network": reader.network, "device": reader.part}[key](
                 self._data[key], depth
             )

@@ -130,10 +130,7 @@ class Reader:
         check_size(self.budget.parts, MOST_PARTS, "the parts of the design")
 
     def _argument(self, name: str, value: Any, depth: int) -> object:
-        scope, kind = (
-            self.scope,
-            _KINDS.get(name, "length"),
-        )  # the rest are widths, radii and lengths
+        scope, kind = self.scope, _KINDS.get(name, "length")  # the rest are widths and radii
         if kind == "as written" or (name == "position" and value in ("corner", "centre", "center")):
             return value
         readers: dict[str, Callable[[], object]] = {

@@ -96,10 +96,8 @@ def monopulse_feed(
         input_width, throat_width if exciter_width is None else exciter_width, position, eps_r
     )
     square = step.left[0].at(0.0, 0.0)
-    throat, mouth = (
-        Rectangular(throat_width, throat_width),
-        Rectangular(aperture_width, aperture_width),
-    )
+    throat = Rectangular(throat_width, throat_width)
+    mouth = Rectangular(aperture_width, aperture_width)
     flare = (QuasiUniformFlare if quasi_uniform else Flare)(throat, mouth, flare_length)
     inlet: list[Component] = [Line(square, input_length)]
     if tee is not None or feed_guide is not None:

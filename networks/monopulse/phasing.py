@@ -65,10 +65,8 @@ def phase_monopulse_feed(
     """
     part = "phase_monopulse_feed"
     step = exciter(input_width, throat_width, position)
-    throat, mouth = (
-        Rectangular(throat_width, throat_width),
-        Rectangular(aperture_width, aperture_width),
-    )
+    throat = Rectangular(throat_width, throat_width)
+    mouth = Rectangular(aperture_width, aperture_width)
     conditions = [
         ("10", "12", [1, 1, 1, 1], sum_turns),
         ("20", "22", [1, 1, -1, -1], azimuth_turns),

@@ -202,11 +202,9 @@ def jacobian(
         of: A function of a result at one frequency, such as ``lambda r: r.pattern().gain``. Its
             derivatives are returned in place of those of S, as ``[f, ..., i]``.
     """
-    point, hertz, tol = (
-        checked_point(x),
-        checked_frequencies(frequencies),
-        positive("jacobian", "tol", tol),
-    )
+    point = checked_point(x)
+    hertz = checked_frequencies(frequencies)
+    tol = positive("jacobian", "tol", tol)
     sweep = built(build, point)._sweep(hertz, tol, modes)[1]
     warn_if_short(sweep, hertz, tol)
     try:

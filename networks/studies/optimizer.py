@@ -56,9 +56,8 @@ class Optimum:
     def __repr__(self) -> str:
         head = (
             f"{sum(v.met for v in self.verdicts)} of {len(self.verdicts)} goals met after "
-            f"{self.iterations} "
-            f"iterations; checked at {len(self.result.frequencies)} frequencies, error "
-            f"{self.result.error:.1e}"
+            f"{self.iterations} iterations; checked at {len(self.result.frequencies)} frequencies, "
+            f"error {self.result.error:.1e}"
         )
         return "\n".join([head, *map(str, self.verdicts)])
 
@@ -181,13 +180,11 @@ def _checked_bounds(bounds: ArrayLike | None, x: Array) -> Array:
     if pairs.shape != (len(x), 2):
         raise GsmError(f"bounds must be one (low, high) for each of the {len(x)} dimensions")
     pairs = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs)
-    for i in np.flatnonzero((pairs[:, 0] > x) | (x > pairs[:, 1]) | (pairs[:, 0] == pairs[:, 1]))[
-        :1
-    ]:
-        raise GsmError(
-            f"x[{i}] = {x[i]:g} must have room between its bounds, {pairs[i, 0]:g} and "
-            f"{pairs[i, 1]:g}"
-        )
+    for i, (low, high) in enumerate(pairs):
+        if low == high or not low <= x[i] <= high:
+            raise GsmError(
+                f"x[{i}] = {x[i]:g} must have room between its bounds, {low:g} and {high:g}"
+            )
     return pairs.T
 
 
@@ -233,10 +230,8 @@ def optimize(
     sizes = np.abs(point[point != 0])
     scale = np.where(point != 0, np.abs(point), np.median(sizes) if len(sizes) else 1e-2)
     problem = _Problem(build, goals, modes, scale)
-    level, extra = (
-        max(built(build, point)._sweep(problem.frequencies, 10 * tol, modes)[1].level - 1, 1),
-        dense[:0],
-    )
+    level = max(built(build, point)._sweep(problem.frequencies, 10 * tol, modes)[1].level - 1, 1)
+    extra = dense[:0]
 
     best = None
     with progress_bar("Optimising", progress) as report:

@@ -47,12 +47,10 @@ class Study:
         outcomes: Sequence[Outcome],
         grid: Sequence[Array] = (),
     ) -> None:
-        self.names, self.points, self.frequencies, self._grid = (
-            list(names),
-            points,
-            frequencies,
-            grid,
-        )
+        self.names = list(names)
+        self.points = points
+        self.frequencies = frequencies
+        self._grid = grid
         self.failures = {
             i: outcome.failure for i, outcome in enumerate(outcomes) if outcome.failure
         }
@@ -210,10 +208,8 @@ def sweep(
     """
     hertz, tol, grid = checked_frequencies(frequencies), positive("sweep", "tol", tol), []
     if isinstance(parameters, Mapping):
-        names, grid = (
-            list(map(str, parameters)),
-            [checked_point(values) for values in parameters.values()],
-        )
+        names = list(map(str, parameters))
+        grid = [checked_point(values) for values in parameters.values()]
         check_study_size(math.prod(map(len, grid)), len(grid), len(hertz))
         rows: list[Any] = (
             list(np.stack(np.meshgrid(*grid, indexing="ij"), -1).reshape(-1, len(grid)))

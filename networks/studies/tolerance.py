@@ -53,11 +53,9 @@ class Yield:
         """Clopper and Pearson's exact confidence interval of the yield."""
         if not 0 < confidence < 1:
             raise GsmError(f"the confidence must be between 0 and 1, not {confidence!r}")
-        good, count, tail = (
-            int(self.passes.all(axis=1).sum()),
-            len(self.passes),
-            (1 - confidence) / 2,
-        )
+        good = int(self.passes.all(axis=1).sum())
+        count = len(self.passes)
+        tail = (1 - confidence) / 2
         low = float(betaincinv(good, count - good + 1, tail)) if good else 0.0
         return low, float(betaincinv(good + 1, count - good, 1 - tail)) if good < count else 1.0
 
@@ -83,9 +81,8 @@ class Yield:
             return {}
         x = _standardised(study.points[kept][:, varied])
         values = np.abs(study.s[kept]).reshape(len(x), -1)
-        slopes = np.linalg.lstsq(np.hstack([x, _standardised(x**2)]), values - values.mean(axis=0))[
-            0
-        ]
+        terms = np.hstack([x, _standardised(x**2)])
+        slopes = np.linalg.lstsq(terms, values - values.mean(axis=0))[0]
         shares = (slopes**2).reshape(2, len(varied), -1).sum(axis=(0, 2))
         shares /= shares.sum() + 1e-300
         return {
@@ -177,19 +174,15 @@ def tolerance_study(
     frequencies = all_frequencies(goals)
     check_study_size(counting("tolerance_study", "samples", samples), len(point), len(frequencies))
     built(build, point)
-    random, shape = (
-        np.random.default_rng(counting("tolerance_study", "seed", seed, least=0)),
-        (samples, len(point)),
-    )
+    random = np.random.default_rng(counting("tolerance_study", "seed", seed, least=0))
+    shape = (samples, len(point))
     points = point + spread * (
         random.uniform(-1, 1, shape)
         if distribution == "uniform"
         else random.normal(0, 1 / 3, shape)
     )
-    modes, tol = (
-        needed_modes(goals) if modes is None else modes,
-        positive("tolerance_study", "tol", tol),
-    )
+    modes = needed_modes(goals) if modes is None else modes
+    tol = positive("tolerance_study", "tol", tol)
     job = Job(build, frequencies, tol, modes, _Judge(goals))
     measures = repr(
         [
