@@ -1,5 +1,6 @@
 """What the cases share. Each returns one line, and its times include building the device."""
 
+import gc
 import resource
 import sys
 import time
@@ -9,10 +10,7 @@ import numpy as np
 
 from gsm import Circular, GHz, mm, standard
 from gsm.components import Line
-from gsm.networks import (
-    cascade,
-    iris_filter,
-)
+from gsm.networks import cascade, iris_filter
 
 WR90 = standard("WR-90")
 PROFILE = Path(__file__).parent.parent / "examples" / "corrugated_horn.csv"
@@ -32,10 +30,23 @@ def timed(function):
     return time.perf_counter() - start, value
 
 
+def cold(function):
+    """`timed`, after emptying gsm's caches."""
+    for each in gc.get_objects():
+        if type(each).__name__ == "_lru_cache_wrapper" and each.__module__.startswith("gsm."):
+            each.cache_clear()
+    return timed(function)
+
+
+def typical(function):
+    """The median time of five cold runs, since one short run is at the mercy of the machine."""
+    seconds, values = zip(*(cold(function) for _ in range(5)), strict=True)
+    return float(np.median(seconds)), values[0]
+
+
 def peak_gib():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
-        30 if sys.platform == "darwin" else 20
-    )
+    unit = 2**30 if sys.platform == "darwin" else 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
 def four_pole(x=(10.4, 6.6, 6.0, 16.9, 18.5)):

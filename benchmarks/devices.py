@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from benchmarks.common import KU, PROFILE, TABLE, WR90, X, case, peak_gib, sections, timed
+from benchmarks.common import (
+    KU,
+    PROFILE,
+    TABLE,
+    WR90,
+    X,
+    case,
+    cold,
+    peak_gib,
+    sections,
+    timed,
+    typical,
+)
 from gsm import Circular, GHz, Rectangular, inch, mm
 from gsm.components import Flare, Iris, Tee
-from gsm.networks import (
-    jacobian,
-    monopulse_feed,
-    monopulse_figures,
-    profile_horn,
-)
+from gsm.networks import jacobian, monopulse_feed, monopulse_figures, profile_horn
 
 
 def alone(device, frequencies, modes=None):
@@ -40,8 +47,8 @@ def tee():
 
 @case
 def patterns():
-    plain, _ = timed(lambda: sections().solve(KU, modes=1))
-    full, _ = timed(lambda: profile_horn(PROFILE, model="flanged").solve(KU, modes=1).figures())
+    plain, _ = typical(lambda: sections().solve(KU, modes=1))
+    full, _ = typical(lambda: profile_horn(PROFILE, model="flanged").solve(KU, modes=1).figures())
     return f"the flange and every figure take {full / plain:.1f} times as long as S alone"
 
 
@@ -56,6 +63,6 @@ def feed():
 
 @case
 def gradient():
-    one, _ = timed(lambda: sections().solve(KU, modes=1))
-    every, _ = timed(lambda: jacobian(sections, TABLE.ravel(), KU, modes=1))
+    one, _ = typical(lambda: sections().solve(KU, modes=1))
+    every, _ = cold(lambda: jacobian(sections, TABLE.ravel(), KU, modes=1))
     return f"{TABLE.size} dimensions take {every / one:.1f} solves"

@@ -6,26 +6,15 @@ from functools import reduce
 import numpy as np
 
 from benchmarks import textbook
-from benchmarks.common import (
-    KU,
-    TABLE,
-    WR90,
-    X,
-    case,
-    four_pole,
-    sections,
-    timed,
-)
+from benchmarks.common import KU, TABLE, WR90, X, case, four_pole, sections, timed, typical
 from gsm import Circular, GHz, Rectangular, Ridged, mm
 from gsm.components import Block, Flare, Iris
-from gsm.networks import (
-    cascade,
-)
+from gsm.networks import cascade
 
 
 def beside_textbook(build, frequencies, tol, baseline, picks):
     """The baseline runs at a few points; its time is scaled up without its set-up."""
-    ours, result = timed(lambda: build().solve(frequencies, tol, modes=1))
+    ours, result = typical(lambda: build().solve(frequencies, tol, modes=1))
     set_up, _ = timed(lambda: baseline([]))
     theirs, values = timed(lambda: baseline(frequencies[picks] / GHz))
     theirs = set_up + (theirs - set_up) * len(frequencies) / len(values)
@@ -58,10 +47,8 @@ def horn():
 @case
 def staircase():
     """The alternative to solving a flare directly: three staircases, extrapolated."""
-    modes, expected = (
-        ["1", "2", "2:TM11"],
-        [-0.013381 - 0.005816j, 0.087253 - 0.957040j, 0.226719 - 0.000020j],
-    )
+    modes = ["1", "2", "2:TM11"]
+    expected = [-0.013381 - 0.005816j, 0.087253 - 0.957040j, 0.226719 - 0.000020j]
 
     def stairs(count):
         rows = [(11.5 + 18.5 * (i + 0.5) / count, 60 / count) for i in range(count)]
@@ -85,7 +72,7 @@ def ridged():
     from tests.finite_elements import cutoffs
 
     guide = Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm)
-    ours, modes = timed(lambda: guide.modes(20))
+    ours, modes = typical(lambda: guide.modes(20))
     for layers in range(1, 8):
         theirs, found = timed(
             lambda n=layers: np.sort(np.concatenate(cutoffs(guide, 14, 6, n, 3 * mm, 0.2)))[:20]
@@ -104,7 +91,7 @@ def elements():
     def window():
         return Iris(WR90, Rectangular(14 * mm, 4 * mm), 1.5 * mm)
 
-    ours, result = timed(lambda: window().solve(X))
+    ours, result = typical(lambda: window().solve(X))
     exact, far, tried = window().solve(X[::50], 3e-5).s[:, :, 0], (11.43, 5.08, 0.75), []
     for order, layers in ((2, 1), (2, 2), (3, 1), (3, 2)):
         mesh = bricks(far, (7, 2), lambda x, y: x >= 7 or y >= 2, layers)
@@ -138,9 +125,11 @@ def blocks():
         return skrf.Network(frequency=band, s=s @ through)
 
     networks = [network() for _ in range(200)]
-    ours, result = timed(
-        lambda: cascade(*(Block(n, WR90, labels) for n in networks)).solve(band, modes=40)
-    )
+    copying, parts = timed(lambda: [Block(each, WR90, labels) for each in networks])
+    ours, result = timed(lambda: cascade(*parts).solve(band, modes=40))
     theirs, joined = timed(lambda: reduce(operator.pow, networks))
     apart = np.abs(result.s - joined.s).max()
-    return f"{theirs / ours:.1f} times faster ({ours:.1f} s and {theirs:.0f} s; {apart:.0e} apart)"
+    return (
+        f"{theirs / ours:.1f} times faster, or {theirs / (ours + copying):.1f} with the copying "
+        f"into blocks ({ours:.1f} s, {copying:.1f} s and {theirs:.0f} s; {apart:.0e} apart)"
+    )
