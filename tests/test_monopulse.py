@@ -1,5 +1,6 @@
 """Masterman 1969, chapters 6 and 7, and finite elements for the tees."""
 
+import re
 import runpy
 
 import numpy as np
@@ -289,6 +290,15 @@ def e_plane_null(inches):
 @pytest.mark.slow
 def test_the_deepest_e_plane_null_is_at_the_measured_throat_length():
     assert min([4.85, 5.08, 5.23, 5.38, 5.6, 5.79], key=e_plane_null) == 5.23
+
+
+@pytest.mark.slow
+def test_the_rigorous_model_tunes_the_throat_shorter_as_the_thesis_did_by_trial(capsys):
+    runpy.run_path(EXAMPLES / "scripts" / "monopulse_feed.py", run_name="__main__")
+    lines = capsys.readouterr().out.splitlines()
+    thesis, tuned = (list(map(float, re.findall(r"\d+\.\d*", line))) for line in lines)
+    assert 5.23 - 0.15 < tuned[0] < thesis[0] - 0.1  # the throat, in inches
+    assert tuned[2] > thesis[2]  # the gain factor
 
 
 def small_feed(**options):
