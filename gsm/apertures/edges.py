@@ -135,7 +135,8 @@ def _grade(
     if top <= degree:
         return Grading()
     count = math.ceil(math.log(top / degree / lead) * (1 + 0.35 * level))
-    return Grading(top, max(count, 1), tuple(shadows))
+    # With known tails, the gaps between the mixes are soon the largest error left.
+    return Grading(top, max(count, 1) + (keen and level >= 2), tuple(shadows))
 
 
 @dataclass(frozen=True)
