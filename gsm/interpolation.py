@@ -35,7 +35,8 @@ class SmoothInFrequency:
         count = 1
         if half > 1e-14 * middle:
             rate = math.acosh((clear**2 * self._high - middle) / half)
-            count = max(math.ceil(-math.log(error) / rate), 2)
+            # Two levels may share a count, and then cannot see its error; so it has a margin.
+            count = max(math.ceil(-math.log(error / 30) / rate), 2)
         self.nodes = np.sqrt(chebyshev_nodes(self._low, self._high, count))
 
     @staticmethod

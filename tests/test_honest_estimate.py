@@ -56,6 +56,26 @@ def test_random_chain(kind, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "seed", "mode", "tol"),
+    [
+        ("h_plane", 2090, "TE10", 1e-5),  # mixes that outran the sums
+        ("round_chain", 2136, "TM01", 1e-4),
+        ("round_chain", 2260, "TE11", 1e-5),  # tails beside a close plane
+        ("round_chain", 2353, "TE21", 3e-5),  # bumps too far apart
+        ("round_chain", 2356, "TE11", 3e-5),
+        ("round_chain", 2048, "TE21", 1e-4),  # interpolation in frequency, at a resonance
+        ("round_chain", 3145, "TM01", 1e-4),  # errors that cancel
+    ],
+)
+def test_a_chain_whose_error_can_stall_for_a_level(kind, seed, mode, tol):
+    device = getattr(random_devices, kind)(np.random.default_rng(seed))
+    given = {"frequencies": np.linspace(8.2, 13, 16) * GHz, "modes": [f"1:{mode}", f"2:{mode}"]}
+    finer = device._sweep(given["frequencies"], tol, given["modes"], level=6)[0]
+    close(device.solve(tol=tol, **given).s, finer.s, tol)
+
+
+@pytest.mark.slow
 def test_the_corrugated_horn_among_its_trapped_modes():
     horn = profile_horn(EXAMPLES / "corrugated_horn.csv", model=None)
     assert_honest(horn, np.linspace(10.68, 10.72, 5) * GHz, (1e-2, 1e-3), 1e-4)

@@ -209,19 +209,24 @@ def choose_orders(
         width = min(
             [room / _BUMP_ROOM, 4 * resolved / degree] + [2 * abs(position - x) for x in taken]
         )
-        least = max(distance * max(0.35, 1.2 / fineness**0.5), 3e-4 * half / fineness**0.5)
+        least = max(distance * max(0.35, 1.2 / fineness**0.8), 3e-4 * half / fineness**0.5)
         if width >= least:
             taken.append(position)
-            steps = math.ceil(math.log(width / least) / math.log(1.5 + 1.5 / fineness))
+            # Wider steps leave an error that stays put from one level to the next, unseen.
+            steps = math.ceil(math.log(width / least) / math.log(1.4 + 0.7 / fineness))
             bumps += [(position, width * (least / width) ** (i / steps)) for i in range(steps)]
             bumps.append((position, least))
 
-    finest = max(degree, 1.2 * _WIDEST * grading.top)
+    # However smooth the mixes are, so many of them span at least as many more degrees.
+    finest = max(degree + 2 * grading.size(degree), 1.2 * _WIDEST * grading.top)
     reach = (4.2 * _QUARTER_TURN * degree if periodic else settled(finest, resolution)) / half
     # The sums settle only once they tell an edge from its nearest neighbour or image.
     apart = [math.hypot(half - abs(x), distance) for x, distance in features]
     nearest = min((d for d in apart if d > _FAINT * half), default=math.inf)
     if not periodic:
         reach = max(reach, min(12 * fineness / nearest, 2 * reach))
+    if graded and (bumps or grading.shadows):
+        # A shadow keeps the highest functions in play, so their tails too must improve.
+        reach *= min(fineness**0.7, 2.5)
     reach = max([reach] + [12 / width for _, width in bumps])
     return Orders(degree, tuple(bumps), reach, grading)

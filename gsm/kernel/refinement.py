@@ -95,7 +95,8 @@ def refine(
     """Climbs the levels in one sector, each time with the frequencies that still need it."""
     first = level = _first_level(layout, tol)
     errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
-    ahead = None
+    # The errors of a disc's TE and TM functions differ in sign, and among a few discs may cancel.
+    ahead, guess = None, 0.75 if _keen(layout) and len(layout.sections) < 50 else 0.6
     if _keen(layout):
         with suppress(TooLargeError):
             ahead = assemble(layout, modes, sector, k, Resolution(level + 1))
@@ -104,7 +105,7 @@ def refine(
         both, misfit = _outputs(assembly, assembly.solve_pair, k, tol, report, (0.0, 0.775))
         coarse, s = np.split(both, 2, axis=1)
         change = np.abs(s - coarse).max(axis=(1, 2))
-        errors, changes = _estimate(change, changes) + misfit, change
+        errors, changes = _estimate(change, changes, guess) + misfit, change
     else:
         assembly = assemble(layout, modes, sector, k, Resolution(level))
         s, _ = _outputs(assembly, assembly.solve, k, tol, report, (0.0, 0.25))
@@ -127,7 +128,7 @@ def refine(
         span = 1 - left, 1 - 0.3 * left
         finer, misfit = _outputs(assembly, assembly.solve, k[active], tol, report, span)
         change = np.abs(finer - s[active]).max(axis=(1, 2))
-        errors[active] = _estimate(change, changes[active]) + misfit
+        errors[active] = _estimate(change, changes[active], guess) + misfit
         s[active], changes[active] = finer, change
         level += 1
     return Sweep(s, errors, level, obstacle)
@@ -153,16 +154,16 @@ def _first_level(layout: Layout, tol: float) -> int:
     return min(max(round(decades) - 3 - _keen(layout), 0), 4)
 
 
-def _estimate(change: Array, before: Array) -> Array:
+def _estimate(change: Array, before: Array, guess: float) -> Array:
     """The error left after a step that changed S by ``change``, and the one before by ``before``.
 
     If steps shrink by a ratio r, what remains is r/(1 − r) of the last. Errors of opposite sign
     can also make one step small by chance, so the neighbours in frequency and the step before
-    have their say.
+    have their say. With no step before, r is the ``guess``.
     """
     change = maximum_filter1d(change, 3)
-    ratio = np.clip(np.nan_to_num(change / (before + _ROUNDING), nan=0.6), 0.5, 0.85)
-    return np.asarray(np.fmax(1.6 * change * ratio / (1 - ratio), before / 8) + _ROUNDING)
+    ratio = np.clip(np.nan_to_num(change / (before + _ROUNDING), nan=guess), 0.5, 0.85)
+    return np.asarray(np.fmax(1.6 * change * ratio / (1 - ratio), before / 4) + _ROUNDING)
 
 
 def assemble(
