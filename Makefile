@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The source folders form one package only once they are installed, so mypy and MkDocs read a copy.
+COPY := rm -rf build && $(BIN)/pip install -q --no-deps --target build/typed .
 
 .PHONY: demo test test-slow lint benchmarks docs
 
@@ -17,17 +19,17 @@ test: .venv/.installed-dev
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -n auto -m slow
 
-# The three source folders form one package only once they are installed, so mypy reads a copy.
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build && $(BIN)/pip install -q --no-deps --target build/typed .
+	$(COPY)
 	cd build/typed && ../../$(BIN)/mypy --strict --cache-dir ../../.mypy_cache gsm
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks
 
 docs: .venv/.installed-docs
+	$(COPY)
 	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:

@@ -6,7 +6,14 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          options: { show_root_heading: true, show_source: false, show_bases: false, force_inspection: true }
+          paths: [build/typed]
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            merge_init_into_class: true
+            separate_signature: true
+            filters: ["!^_", "^__getitem__$", "!^(Guide|Goal)$"]  # api.md lists their public members
 nav:
   - index.md
   - Using gsm: [components.md, networks.md, horns.md, monopulse.md, ridged.md, studies.md, command.md, files.md, scikit-rf.md]
