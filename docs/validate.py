@@ -17,7 +17,7 @@ import test_longitudinal as longitudinal  # noqa: E402
 import test_monopulse as monopulse  # noqa: E402
 import test_reference_irises as irises  # noqa: E402
 import test_truncation as truncation  # noqa: E402
-from parts import DATA, F0, LAMBDA, WR90, C, four_pole_filter  # noqa: E402
+from parts import F0, FILTER_GHZ, FILTER_S, LAMBDA, WR90, C, four_pole_filter  # noqa: E402
 
 INTRODUCTION = """# Validation
 
@@ -53,10 +53,9 @@ def irises_and_steps():
     for radii, f, waves in irises.CIRCULAR_STEPS:
         s = Step(*map(Circular, radii)).solve(f, 1e-6, THREE).s[0, :, 0]
         yield f"circular step, ratio {radii[1] / radii[0]:.3f}: S11, S21, TM11", "modal", waves, s
-    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
-    for f, *row in table[10:31:10]:
+    for f, waves in zip(FILTER_GHZ[10:31:10], FILTER_S[10:31:10], strict=True):
         s = four_pole_filter().solve(f * GHz, 1e-6).s[0, :, 0]
-        yield f"four-pole filter, {f:g} GHz: S11, S21", "FEM", np.array(row).view(complex), s
+        yield f"four-pole filter, {f:g} GHz: S11, S21", "FEM", waves, s
 
 
 def flares_tees_and_loss():
@@ -209,26 +208,17 @@ def cells(theirs, ours):
 
 if __name__ == "__main__":
     lines = [INTRODUCTION]
-    for group in (
-        irises_and_steps,
-        flares_tees_and_loss,
-        the_thesis_truncation,
-        horns_and_mouths,
-        the_exciter,
-        the_thesis_design_method,
-        the_feed_that_was_built,
-        longitudinal_guides,
-    ):
-        title = (
-            group.__name__.replace("_", " ")
-            .replace("thesis", "thesis's")
-            .replace("s tees", "s, tees")
-        )
-        lines += [
-            f"## {title.capitalize()}\n",
-            "| | reference | gsm | source |",
-            "| --- " * 4 + "|",
-        ]
+    for title, group in {
+        "Irises and steps": irises_and_steps,
+        "Flares, tees and loss": flares_tees_and_loss,
+        "The thesis's truncation": the_thesis_truncation,
+        "Horns and mouths": horns_and_mouths,
+        "The exciter": the_exciter,
+        "The thesis's design method": the_thesis_design_method,
+        "The feed that was built": the_feed_that_was_built,
+        "Longitudinal guides": longitudinal_guides,
+    }.items():
+        lines += [f"## {title}\n", "| | reference | gsm | source |", "| --- | --- | --- | --- |"]
         for name, source, theirs, ours in group():
             lines.append(f"| {' | '.join([name, *cells(theirs, ours), source])} |")
         lines.append("")

@@ -1,4 +1,4 @@
-"""Polynomial interpolation at Chebyshev nodes, as a matrix of weights."""
+"""Polynomials: tables of powers, and interpolation at Chebyshev nodes as a matrix of weights."""
 
 import math
 from functools import lru_cache
@@ -6,6 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from gsm.arrays import Array, Point
+
+
+def powers(first: Array | float, ratio: Array, count: int) -> Array:
+    """``first`` times ``ratio`` to the powers 0 to ``count`` − 1, by doubling; (power, point)."""
+    table, known = np.empty((count, len(ratio)), ratio.dtype), 1
+    table[0] = first
+    while known < count:
+        np.multiply(table[: min(known, count - known)], ratio, out=table[known : 2 * known])
+        ratio, known = ratio * ratio, 2 * known
+    return table
 
 
 @lru_cache(maxsize=64)

@@ -11,7 +11,7 @@ MOST_STORED = 40_000_000  # the sum of their squares over a whole device
 MOST_PARTS = 50_000  # in a device
 MOST_MODES = 400_000  # in one list
 MOST_ENTRIES = 2**28  # in a result, or in any other array: 4 GiB
-MOST_POINTS = 1_000_000  # in a study, a cut or a map of fields
+MOST_POINTS = 1_000_000  # in a study or a cut
 
 
 @dataclass(frozen=True)

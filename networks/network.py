@@ -77,10 +77,12 @@ class Network(Component):
         return self
 
     def _keep(self, name: Hashable, component: Component) -> None:
-        nested = component._snapshot() if isinstance(component, Network) else None
-        count = self._count + (1 if nested is None else nested._count)
-        check_size(count, MOST_PARTS, "the parts of the network")
-        self._parts[name], self._count = component if nested is None else nested, count
+        count = 1
+        if isinstance(component, Network):
+            component, count = component._snapshot(), component._count
+        check_size(self._count + count, MOST_PARTS, "the parts of the network")
+        self._parts[name] = component
+        self._count += count
 
     def connect(self, first: Port, second: Port) -> Self:
         """Joins two ports of the same cross-section and filling, centre to centre."""

@@ -17,6 +17,10 @@ F0 = 10 * GHz
 LAMBDA = C / F0
 WR90 = standard("WR-90")
 
+# The four-pole filter by finite elements: frequencies in GHz, and S11 and S21 at each.
+_TABLE = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
+FILTER_GHZ, FILTER_S = _TABLE[:, 0], _TABLE[:, 1::2] + 1j * _TABLE[:, 2::2]
+
 
 def slot(width, x=0.0):
     """A full-height opening in WR-90, in mm."""

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 import skrf
-from parts import DATA, EXAMPLES, close
+from parts import DATA, EXAMPLES, FILTER_S, close
 
 from gsm import read_cut
 from gsm.cli import main
@@ -30,8 +30,7 @@ def gsm(tmp_path, monkeypatch, capsys):
 
 def test_solve_writes_the_filter_and_keeps_timing_off_standard_output(gsm, tmp_path):
     status, out, err = gsm("solve filter.toml --band 9.6GHz 10.4GHz 41 -o f.s2p --plot f.png")
-    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
-    close(skrf.Network("f.s2p").s[:, :, 0], table[:, 1::2] + 1j * table[:, 2::2], 1e-4)
+    close(skrf.Network("f.s2p").s[:, :, 0], FILTER_S, 1e-4)
     assert (status, "took" in out, "took" in err, "-50.791" in out) == (0, False, True, True)
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
 

@@ -70,9 +70,9 @@ def test_random_chain(kind, seed):
 )
 def test_a_chain_whose_error_can_stall_for_a_level(kind, seed, mode, tol):
     device = getattr(random_devices, kind)(np.random.default_rng(seed))
-    given = {"frequencies": np.linspace(8.2, 13, 16) * GHz, "modes": [f"1:{mode}", f"2:{mode}"]}
-    finer = device._sweep(given["frequencies"], tol, given["modes"], level=6)[0]
-    close(device.solve(tol=tol, **given).s, finer.s, tol)
+    frequencies, modes = np.linspace(8.2, 13, 16) * GHz, [f"1:{mode}", f"2:{mode}"]
+    finer = device._sweep(frequencies, tol, modes, level=6)[0]
+    close(device.solve(frequencies, tol, modes).s, finer.s, tol)
 
 
 @pytest.mark.slow

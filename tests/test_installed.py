@@ -7,10 +7,9 @@ import sys
 import tomllib
 import zipfile
 
-import numpy as np
 import pytest
 import skrf
-from parts import DATA, ROOT, close
+from parts import FILTER_S, ROOT, close
 
 FOLDERS = ("gsm", "components", "networks", "examples")
 
@@ -44,8 +43,7 @@ def installed(folder, *requirements):
     run(programs / "gsm", "example", "filter", cwd=folder)
     solve = "solve filter.toml --band 9.6GHz 10.4GHz 41 -o f.s2p --plot f.png"
     run(programs / "gsm", *solve.split(), cwd=folder)
-    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
-    close(skrf.Network(folder / "f.s2p").s[:, :, 0], table[:, 1::2] + 1j * table[:, 2::2], 1e-4)
+    close(skrf.Network(folder / "f.s2p").s[:, :, 0], FILTER_S, 1e-4)
     assert (folder / "f.png").read_bytes().startswith(b"\x89PNG")
     return programs
 

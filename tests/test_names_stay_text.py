@@ -21,6 +21,8 @@ NAMES = [
     "Gamma",
     "Port impedance",
     "=1+1",
+    "a = b",
+    "µ: $x$",
     "µ: $\\nothing$",
     "[/red]\x1b[2J",
 ]

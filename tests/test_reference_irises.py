@@ -6,7 +6,7 @@ good to 2e-5. Modal: a separate, converged mode-matching calculation.
 
 import numpy as np
 import pytest
-from parts import DATA, F0, LAMBDA, WR90, close, four_pole_filter, shunt, slot
+from parts import F0, FILTER_GHZ, FILTER_S, LAMBDA, WR90, close, four_pole_filter, shunt, slot
 
 from gsm import Circular, GHz, Rectangular, inch, mm
 from gsm.components import Iris, Step
@@ -117,7 +117,6 @@ def test_circular_step_converts_to_tm11_as_the_modal_solver_says(radii, frequenc
 
 @pytest.mark.parametrize("tol", TOLERANCES)
 def test_four_pole_filter_matches_finite_elements(tol):
-    table = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
-    result = four_pole_filter().solve(table[:, 0] * GHz, tol)
-    close(result.s[:, :, 0], table[:, 1::2] + 1j * table[:, 2::2], tol)
+    result = four_pole_filter().solve(FILTER_GHZ * GHz, tol)
+    close(result.s[:, :, 0], FILTER_S, tol)
     assert result.error <= tol

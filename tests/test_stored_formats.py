@@ -1,15 +1,13 @@
 """Files as each version of a format stored them. Never rewrite one: add the next version's."""
 
 import numpy as np
-from parts import DATA, F0, WR90, close, gamma
+from parts import DATA, F0, FILTER_S, WR90, close, gamma
 
 from gsm import Circular, GHz, deg, mm, read_cut
 from gsm.components import Block, Flare, Line
 from gsm.networks import Goal, load_design, profile_horn
 
 STORED = DATA / "stored"
-TABLE = np.loadtxt(DATA / "four_pole_filter.csv", delimiter=",", skiprows=1)
-FILTER = TABLE[:, 1::2] + 1j * TABLE[:, 2::2]
 
 
 def test_a_version_1_chain_opens_whole():
@@ -19,14 +17,14 @@ def test_a_version_1_chain_opens_whole():
     assert design.goals == [Goal("return_loss", (9.95 * GHz, 10.05 * GHz), above=20)]
     sizes = [*design.x, outer.low, outer.high, outer.tolerance, *outer.values]
     close(np.divide(sizes, mm), [10.4, 2, 9, 12, 0.01, 10, 11], 1e-12)
-    close(design.build().solve(design.frequencies, design.tol).s[:, :, 0], FILTER, 1e-4)
+    close(design.build().solve(design.frequencies, design.tol).s[:, :, 0], FILTER_S, 1e-4)
 
 
 def test_a_version_1_network_opens_whole():
     design = load_design(STORED / "network_v1.toml")
     result = design.build().solve(design.frequencies, 1e-4)
     lead = np.exp(-14 * mm * gamma(np.pi / WR90.width, F0))
-    close(result["out", "in"], FILTER[20, 1] * lead, 1e-4)
+    close(result["out", "in"], FILTER_S[20, 1] * lead, 1e-4)
 
 
 def test_an_exported_touchstone_file_keeps_its_modes():

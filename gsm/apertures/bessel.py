@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammaln, jv
 
 from gsm.arrays import Array
+from gsm.interpolation import powers
 
 _HANKEL_FROM = 30.0  # where twelve terms of Hankel's expansion reach rounding error
 _FAR_TERMS = 32
@@ -48,9 +49,9 @@ def far_from(top: float) -> float:
 def far_mixes(lowest: float, mixes: Array, t: Array) -> Array:
     """``mixes`` (mix, order) of a ladder, straight from Hankel's expansion; (t, mix)."""
     series = mixes @ _hankel_series(lowest, mixes.shape[1], _FAR_TERMS)
-    powers = _powers(t, _FAR_TERMS)
+    falling = _powers(t, _FAR_TERMS)
     # The cosine and the sine go with the powers, so that one real product does it all.
-    waves = (powers * np.array([np.cos(t), -np.sin(t)])[:, None]).reshape(2 * _FAR_TERMS, len(t))
+    waves = (falling * np.array([np.cos(t), -np.sin(t)])[:, None]).reshape(2 * _FAR_TERMS, len(t))
     return np.asarray(waves.T @ np.hstack([series.real, series.imag]).T)
 
 
@@ -64,12 +65,8 @@ def _hankel_series(lowest: float, count: int, terms: int) -> Array:
 
 
 def _powers(t: Array, terms: int) -> Array:
-    powers, step, known = np.empty((terms, len(t))), 1 / t, 1
-    powers[0] = np.sqrt(step)
-    while known < terms:
-        np.multiply(powers[: min(known, terms - known)], step, out=powers[known : 2 * known])
-        step, known = step * step, 2 * known
-    return powers
+    step = 1 / t
+    return powers(np.sqrt(step), step, terms)
 
 
 def _hankel_pair(base: float, t: Array) -> Array:

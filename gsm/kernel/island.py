@@ -92,7 +92,7 @@ class Island:
         """The outputs at the level below and at its own, if it is `nested`."""
         kept = [basis.coarser or slice(None) for basis in self.bases.values()]
         coarse, fine = self.system.solve_pair(k, kept)
-        for node in self._parts[3]:
+        for node in {node for *_, nodes in self.mouths for node in nodes}:
             padded = np.zeros_like(fine.unknowns[node])
             padded[:, kept[node]] = coarse.unknowns[node]
             coarse.unknowns[node] = padded

@@ -95,9 +95,10 @@ def refine(
     """Climbs the levels in one sector, each time with the frequencies that still need it."""
     first = level = _first_level(layout, tol)
     errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
+    keen, ahead = _keen(layout), None
     # The errors of a disc's TE and TM functions differ in sign, and among a few discs may cancel.
-    ahead, guess = None, 0.75 if _keen(layout) and len(layout.sections) < 50 else 0.6
-    if _keen(layout):
+    guess = 0.75 if keen and len(layout.sections) < 50 else 0.6
+    if keen:
         with suppress(TooLargeError):
             ahead = assemble(layout, modes, sector, k, Resolution(level + 1))
     if ahead is not None and ahead.nested:

@@ -29,7 +29,7 @@ def _blas() -> Any:
 @contextmanager
 def shared_out(solve: Callable[[Array], Array]) -> Iterator[Callable[[Array], Array]]:
     """``solve``, with its wavenumbers shared among the threads that are free."""
-    count = min([_MOST, *(each["num_threads"] for each in _blas().info() or [{"num_threads": 1}])])
+    count = min(min((each["num_threads"] for each in _blas().info()), default=1), _MOST)
     if count < 2 or not _taken.acquire(blocking=False):
         yield solve
         return

@@ -8,20 +8,15 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from gsm.arrays import Array
+from gsm.interpolation import powers
 
 _gauss = lru_cache(maxsize=16)(roots_legendre)
 
 
 def _turns(theta: Array, highest: int) -> Array:
     """exp(jnθ) for n from −highest to highest; (θ, n). Powers are far quicker than exp."""
-    turns = np.ones((2 * highest + 1, len(theta)), complex)
-    rising, step, known = turns[highest:], np.exp(1j * theta), 1
-    while known <= highest:
-        count = min(known, highest + 1 - known)
-        np.multiply(rising[:count], step, out=rising[known : known + count])
-        step, known = step * step, 2 * known
-    np.conjugate(rising[:0:-1], out=turns[:highest])
-    return turns.T
+    rising = powers(1.0, np.exp(1j * theta), highest + 1)
+    return np.concatenate([rising[:0:-1].conj(), rising]).T
 
 
 @dataclass(frozen=True)
