@@ -1,9 +1,7 @@
-"""Touchstone files, through scikit-rf."""
+"""Results as scikit-rf networks and Touchstone files."""
 
-import io
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +9,7 @@ from typing import TYPE_CHECKING
 from gsm.arrays import Array
 from gsm.errors import GsmError
 from gsm.files.atomic import write_atomically
-from gsm.files.text import one_line, read_text
+from gsm.files.text import one_line
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
@@ -38,23 +36,6 @@ def port_count(path: str | os.PathLike[str]) -> int | None:
     if match is None and suffix != ".ts":
         raise GsmError(f"{os.fspath(path)}: a Touchstone file's name ends in .sNp or .ts")
     return int(match[1]) if match else None
-
-
-def read_touchstone(path: str | os.PathLike[str]) -> "skrf.Network":
-    """A file as text only; given a path, scikit-rf would first try it as a pickle."""
-    import skrf
-
-    port_count(path)
-    text = io.StringIO(read_text(path, limit=2**30))
-    text.name = Path(path).name
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", skrf.frequency.InvalidFrequencyWarning)
-            network = skrf.Network(text)
-    except Exception as error:  # its reader raises whatever the text happens to cause
-        raise GsmError(f"{os.fspath(path)} is not a valid Touchstone file: {error}") from error
-    network.name = Path(path).stem
-    return network
 
 
 def write_touchstone(
