@@ -4,6 +4,7 @@ Each builder's ``model`` is that of its `Aperture`. With None the mouth is left 
 """
 
 import os
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -112,15 +113,21 @@ def potter_horn(
 
 
 def profile_horn(
-    path: str | os.PathLike[str], unit: str | None = None, model: str | None = "matched"
+    path: str | os.PathLike[str],
+    unit: str | None = None,
+    model: str | None = "matched",
+    *,
+    columns: str | Sequence[str] | None = None,
+    sheet: str | None = None,
 ) -> Network:
     """The horn in a table of sections, or an outline; the manual's page on files has the forms.
 
-    ``unit`` is for a table that does not state its own. A table says nothing of a flange, so the
-    mouth is matched by default.
+    ``unit`` is for a table that does not state its own, ``columns``, such as ``("z", "r")``, for
+    one with no header, and ``sheet`` for a workbook. A table says nothing of a flange, so the mouth
+    is matched by default.
     """
     parts: list[Component] = []
-    for (start, left), (stop, right) in pairwise(read_profile(path, unit)):
+    for (start, left), (stop, right) in pairwise(read_profile(path, unit, columns, sheet)):
         if stop > start and left != right:
             parts.append(Flare(left, right, stop - start))
         else:

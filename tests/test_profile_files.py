@@ -57,8 +57,8 @@ def test_every_form_gives_the_clean_profile(path, text, encoding):
         ("11.5,20\n12,3\n", "no line names the columns"),
         ("radius_mm,length_mm\n11,5,20\n", "line 2 has 3 values under 2 headings"),
         ("radius_mm;length_mm\n11.5;1,200\n", "decimal point and some a comma"),
-        ("radius_mm,diameter_mm,length_mm\n1,2,3\n", "exactly one of radius"),
-        ("z_mm,radius_mm,length_mm\n1,2,3\n", "exactly one of length"),
+        ("radius_mm,diameter_mm,length_mm\n1,3,3\n", "'diameter_mm' disagree by 0.5 mm"),
+        ("z_mm,radius_mm,length_mm\n1,2,3\n5,2,3\n", "line 3.*disagree by 1 mm"),
         ("radius_ft,length_mm\n1,2\n", "'ft', which is not a unit"),
         ("radius_mm,length_mm\n11.5,20\n12,n/a\n", "line 3: 'n/a' under 'length_mm'"),
         ("radius_mm,length_mm\n11.5,20\n12\n", "line 3 has 1 values"),
@@ -149,12 +149,12 @@ def test_a_cut_with_fortran_numbers_is_read_and_a_short_one_refused(path):
 
 @pytest.mark.parametrize(("reader", "samples"), [(profile_horn, FORMS), (read_cut, [CUT])])
 @given(data=st.data())
-def test_a_damaged_file_gives_a_result_or_a_refusal(tmp_path_factory, reader, samples, data):
+def test_a_damaged_file_gives_a_result_or_says_why_not(tmp_path_factory, reader, samples, data):
     text, path = data.draw(st.sampled_from(samples)), tmp_path_factory.getbasetemp() / "fuzz"
     at, noise = (
         data.draw(st.integers(0, len(text))),
         data.draw(st.text('0123456789e-+.,; \t\n"#[(mrz\0') | st.text()),
     )
     path.write_text(text[:at] + noise + text[at + data.draw(st.integers(0, 9)) :], "utf-8")
-    with contextlib.suppress(GsmError):
+    with contextlib.suppress(GsmError, UserWarning):
         assert reader(path)
