@@ -13,6 +13,19 @@ def test_every_spelling_of_a_standard_guide(name):
     assert standard(name).dimensions == pytest.approx((0.9 * inch, 0.4 * inch))
 
 
+@pytest.mark.parametrize(
+    ("name", "microns"),
+    [("WR-08", 2032), ("WR-2.8", 711.2), ("wr2p2", 558.8), ("WR 1.5", 381), ("WM-570", 570)],
+)
+def test_the_smallest_standard_guides(name, microns):
+    assert standard(name).dimensions == pytest.approx((microns * 1e-6, microns * 0.5e-6))
+
+
+def test_a_suggestion_is_near_in_size_and_not_in_spelling():
+    with pytest.raises(GsmError, match="did you mean 'WR-2.2' or 'WR-1.9'"):
+        standard("WR-2.1")
+
+
 def test_an_unknown_standard_suggests_the_nearest():
     with pytest.raises(GsmError, match=r"'WR-91'.*did you mean"):
         standard("WR-91")

@@ -44,9 +44,22 @@ _SERIES = (
     ("3", "32", "2600", 0.034, 0.017),
 )
 _SIZES = {
-    f"{prefix}-{number}": (width, height)
+    f"{prefix}-{number}": (width * inch, height * inch)
     for *numbers, width, height in _SERIES
     for prefix, number in zip(("WR", "WG", "R"), numbers, strict=True)
+}
+# Below WR-3 the number is the width in hundredths of an inch, and in the WM series in microns.
+# Both are half as high as wide.
+_SIZES |= {
+    f"WR-{number:g}": (number / 100 * inch, number / 200 * inch)
+    for number in (2.8, 2.2, 1.9, 1.5, 1.2, 1.0, 0.8, 0.65, 0.51)
+}
+_SIZES |= {
+    f"WM-{number}": (number * 1e-6, number * 0.5e-6)
+    for number in (
+        *(2540, 2032, 1651, 1295, 1092, 864, 710, 570, 470),
+        *(380, 310, 250, 200, 164, 130, 106, 86),
+    )
 }
 # Other names that catalogues give to the same sizes.
 _SIZES |= {
@@ -62,10 +75,32 @@ _SIZES |= {
 }
 
 
+def _key(name: str) -> str:
+    """A name in its usual spelling: WR08 is WR-8, and WR1p5 is WR-1.5."""
+    text = name.strip().upper()
+    match = re.fullmatch(r"(W[RGM]|R)[\s_\-‐–]*(\d{1,9}(?:[.,P]\d{1,9})?)(A?)", text)
+    if match is None:
+        return text
+    number = re.sub("[,P]", ".", match[2])
+    written = f"{match[1]}-{number}{match[3]}"  # WG-00 is not WG-0
+    return written if written in _SIZES else f"{match[1]}-{float(number):g}{match[3]}"
+
+
+def _nearest(key: str) -> str:
+    """The names next in size; those next in spelling may be ten times off."""
+    series, _, number = key.rstrip("A").partition("-")
+    known = {name: name.rstrip("A").partition("-")[2] for name in _SIZES}
+    names = [name for name in known if name.startswith(f"{series}-")]
+    if not names or not re.fullmatch(r"\d+(\.\d+)?", number):
+        return suggestion(key, _SIZES)
+    first, second = sorted(names, key=lambda name: abs(float(known[name]) - float(number)))[:2]
+    return f"did you mean {first!r} or {second!r}? For any other size, use Rectangular"
+
+
 def standard(name: str) -> Rectangular:
-    """A standard guide by its EIA, British or IEC name: ``"WR-90"``, ``"wg16"``, ``"R100"``."""
-    key = re.sub(r"^(WR|WG|R)[\s_-]*", r"\1-", str(name).strip().upper())
+    """A standard guide by its name: ``"WR-90"``, ``"wg16"``, ``"R100"``, ``"WM-570"``."""
+    key = _key(str(name))
     if key not in _SIZES:
-        raise GsmError(f"there is no standard guide {name!r}; {suggestion(key, _SIZES)}")
+        raise GsmError(f"there is no standard guide {name!r}; {_nearest(key)}")
     width, height = _SIZES[key]
-    return Rectangular(round(width * inch, 12), round(height * inch, 12))
+    return Rectangular(round(width, 12), round(height, 12))

@@ -104,7 +104,7 @@ class Scope:
         if not isinstance(value, str):
             return self._described(value)
         if value not in self._guides:
-            if self._guides and not value.upper().startswith(("WR", "WG", "R")):
+            if self._guides and not value.upper().startswith(("WR", "WG", "WM", "R")):
                 raise GsmError(f"there is no guide {value!r}; {suggestion(value, self._guides)}")
             return standard(value)
         if value not in self._made and list(self._made.values()).count(None) < 32:
