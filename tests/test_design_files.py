@@ -163,3 +163,27 @@ def test_any_value_anywhere_gives_a_device_or_a_refusal(tmp_path_factory, name, 
     path.write_text(text[:start] + data.draw(st.sampled_from(VALUES)) + text[stop:])
     with contextlib.suppress(GsmError):
         assert load_design(path).build().ports
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "title" + ".a" * 600 + " = 1",
+        "title" + ' . "a.b"' * 6000 + " = 1",
+        "[title" + ".a" * 20_000 + "]",
+        "title = " + "{a.a.a.a.a.a.a.a = " * 90 + "1" + "}" * 90,
+        "\n".join(f"k{i}" + ".a" * 120 + " = 1" for i in range(4000)),
+    ],
+    ids=["dotted", "quoted", "header", "inline", "many"],
+)
+def test_dotted_keys_do_not_escape_the_nesting_limit(tmp_path, text):
+    (tmp_path / "deep.toml").write_text(f"version = 1\n{text}\n")
+    with pytest.raises(GsmError, match="nested too deeply"):
+        load_design(tmp_path / "deep.toml")
+
+
+def test_dots_in_text_are_no_keys(tmp_path):
+    dots = "a." * 500
+    device = '[device]\ntype = "short"\nguide = "WR-90"'
+    (tmp_path / "dots.toml").write_text(f"version = 1 # {dots}\ntitle = '{dots}'\n{device}\n")
+    assert load_design(tmp_path / "dots.toml").title == dots

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 import zipfile
 
@@ -53,6 +54,19 @@ def test_the_wheel_holds_every_module_under_one_name(source):
     expected = {"gsm/" + path.as_posix().removeprefix("gsm/") for path in paths}
     with zipfile.ZipFile(built_wheel(source)) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info" not in name} == expected
+
+
+def test_the_sdist_holds_what_its_tests_need(source):
+    needed = "tests", "docs", "notebooks", "benchmarks", "examples"
+    for name in needed:
+        left_out = shutil.ignore_patterns("__pycache__", ".*")
+        shutil.copytree(ROOT / name, source / name, ignore=left_out, dirs_exist_ok=True)
+    shutil.copy(ROOT / "MANIFEST.in", source)
+    paths = (path for name in needed for path in (source / name).rglob("*.*"))
+    expected = {path.relative_to(source).as_posix() for path in paths}
+    run(sys.executable, "-m", "build", "--sdist", "--no-isolation", cwd=source)
+    with tarfile.open(next(source.glob("dist/*.tar.gz"))) as sdist:
+        assert expected <= {name.partition("/")[2] for name in sdist.getnames()}
 
 
 @pytest.mark.slow

@@ -1,7 +1,6 @@
 """A whole design file: its device, its parameters, how to solve it, and its goals."""
 
 import os
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -17,6 +16,7 @@ from gsm.files.atomic import write_atomically
 from gsm.files.text import read_text
 from gsm.inputs import band_frequencies
 from gsm.networks.design.parts import Budget, Reader
+from gsm.networks.design.toml import parse_toml
 from gsm.networks.design.values import Scope, array, plain, table, text, within
 from gsm.networks.studies.goals import Goal
 from gsm.networks.studies.gradient import checked_point
@@ -182,10 +182,7 @@ def _rebase(value: object, old: Path, new: Path) -> None:
 
 
 def _parsed(content: str) -> dict[str, Any]:
-    try:
-        data = tomllib.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise GsmError(f"it is not valid TOML: {error}") from None
+    data = parse_toml(content)
     if "version" not in data:
         raise GsmError(f"it has no version; put 'version = {VERSION}' on its first line")
     if counting("the design", "version", data["version"]) > VERSION:

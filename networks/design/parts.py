@@ -14,14 +14,13 @@ from gsm.errors import GsmError, counting, suggestion
 from gsm.networks import horns
 from gsm.networks.chain import cascade
 from gsm.networks.corrugated import corrugated_horn
+from gsm.networks.design.toml import MOST_NESTING
 from gsm.networks.design.values import Scope, array, table, text, within
 from gsm.networks.filters import iris_filter
 from gsm.networks.monopulse.comparator import comparator
 from gsm.networks.monopulse.feed import monopulse_feed
 from gsm.networks.network import Network, Port
 from gsm.resolution import MOST_PARTS, check_size
-
-MOST_NESTING = 32
 
 _MAKERS: dict[str, Callable[..., Component]] = {
     "line": components.Line,
@@ -57,8 +56,10 @@ _KINDS = {
     **dict.fromkeys(
         ["imbalance", "isolation", "attenuation", "gain", "slot_share", "eps_r"], "number"
     ),
-    **dict.fromkeys(["kind", "model", "unit"], "text"),
-    **dict.fromkeys(["converter_slots", "quasi_uniform", "losses", "impedance"], "as written"),
+    **dict.fromkeys(["kind", "model", "unit", "sheet"], "text"),
+    **dict.fromkeys(
+        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns"], "as written"
+    ),
     **dict.fromkeys(["network", "path"], "file"),
     "frequency": "frequency",
     "band": "band",
