@@ -16,8 +16,10 @@ from gsm.arrays import Array
 from gsm.errors import GsmError
 from gsm.files.atomic import write_atomically
 from gsm.files.text import read_text
+from gsm.units import GHz, parse_quantity
 
 _COMPONENTS = {1: "theta-phi", 2: "circular", 3: "ludwig-3"}
+_FREQUENCY = re.compile(r"(?<![\w.,+-])\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d\d?)? *[kMGT]?Hz\b")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+]\d{3}\b)")  # Fortran drops the E of 1.0E-100
 
 
@@ -31,6 +33,7 @@ class Cut:
         fields: (angle, component), complex.
         components: ``"ludwig-3"`` (co, cross), ``"circular"`` (right, left) or ``"theta-phi"``.
         polar: False for a conical cut.
+        frequency: In Hz, if the cut's line of text names one.
     """
 
     angles: Array
@@ -38,6 +41,7 @@ class Cut:
     fields: Array
     components: str = "ludwig-3"
     polar: bool = True
+    frequency: float | None = None
 
 
 def write_cut(path: str | os.PathLike[str], cuts: Sequence[Cut], reference: str = "y") -> None:
@@ -49,7 +53,9 @@ def write_cut(path: str | os.PathLike[str], cuts: Sequence[Cut], reference: str 
         start, step, constant = np.degrees(
             [cut.angles[0], cut.angles[1] - cut.angles[0], cut.constant]
         )
-        lines.append("Field data in cuts")
+        # Some readers take any line of seven words for the line of numbers.
+        named = "" if cut.frequency is None else f", frequency = {cut.frequency / GHz:.12g} GHz"
+        lines.append(f"Field data in cuts{named}")
         lines.append(f"{start:.10E} {step:.10E} {len(cut.angles)} {constant:.10E} 3 1 2")
         fields = cut.fields[:, :: 1 if reference == "y" else -1]
         lines += [
@@ -99,6 +105,10 @@ def read_cut(path: str | os.PathLike[str]) -> list[Cut]:
             raise GsmError(f"{os.fspath(path)}, line {at + 2}: the angles are not in degrees")
         angles = np.radians(start + step * np.arange(len(rows)))
         fields = rows[:, ::2] + 1j * rows[:, 1::2]
-        cuts.append(Cut(angles, math.radians(constant), fields, _COMPONENTS[int(kind)], sweep == 1))
+        named = _FREQUENCY.findall(lines[at][:200])
+        hertz = parse_quantity(named[0], "frequency") if len(named) == 1 else None
+        cuts.append(
+            Cut(angles, math.radians(constant), fields, _COMPONENTS[int(kind)], sweep == 1, hertz)
+        )
         at += 2 + len(rows)
     return cuts

@@ -5,24 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from gsm.arrays import Array
 from gsm.plots.canvas import axes_or_new
 from gsm.plots.fields import plot_cross_section
-from gsm.radiation.lobes import decibels
 from gsm.radiation.pattern import Pattern
 from gsm.units import deg, frequency_text
 
 _RANGE = 60  # dB
-
-
-def _levels(pattern: Pattern, theta: Array, phi: Array | float) -> list[Array]:
-    """The wanted and the opposite polarisation, in dBi."""
-    name = pattern.polarisation
-    fields = (pattern.co, pattern.cross) if name in "xy" else (pattern.right, pattern.left)
-    return [
-        decibels(np.abs(field(theta, phi)) ** 2)
-        for field in fields[:: 1 if name in ("y", "right") else -1]
-    ]
 
 
 def plot_cuts(pattern: Pattern, planes: Sequence[float], ax: Axes | None) -> Axes:
@@ -31,7 +19,7 @@ def plot_cuts(pattern: Pattern, planes: Sequence[float], ax: Axes | None) -> Axe
     theta, top = np.linspace(-np.pi / 2, np.pi / 2, 721), 5 * np.ceil(pattern.gain / 5 + 0.1)
     for i, phi in enumerate(planes):
         for level, style, name in zip(
-            _levels(pattern, theta, phi), ("-", "--"), ("co", "cross"), strict=True
+            pattern._levels(theta, phi), ("-", "--"), ("co", "cross"), strict=True
         ):
             if level.max() > top - _RANGE:
                 ax.plot(
@@ -51,7 +39,7 @@ def plot_contours(pattern: Pattern, cross: bool, ax: Axes | None) -> Axes:
     """See `Pattern.plot_contours`."""
     ax = axes_or_new(ax)
     theta, phi = np.linspace(0, np.pi / 2, 181)[:, None], np.linspace(0, 2 * np.pi, 181)
-    level = np.maximum(_levels(pattern, theta, phi)[cross] - pattern.gain, -_RANGE)
+    level = np.maximum(pattern._levels(theta, phi)[int(cross)] - pattern.gain, -_RANGE)
     u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
     filled = ax.contourf(u, v, np.minimum(level, 0), levels=np.arange(-_RANGE, 1, 5))
     ax.figure.colorbar(filled, ax=ax, label="dB from the peak", shrink=0.8)

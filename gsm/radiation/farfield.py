@@ -76,9 +76,12 @@ def _fastest(wavenumber: float, like: ModeSet) -> ModeSet:
 
 
 def far_field(
-    radiators: Sequence[Radiator], index: int, frequency: float, weights: Array
+    radiators: Sequence[Radiator], index: int, frequency: float, weights: Array, drive: Array | None
 ) -> Pattern:
-    """The pattern of one mouth at the sweep's frequency ``index``, for these input waves."""
+    """The pattern of one mouth at the sweep's frequency ``index``, for these input waves.
+
+    ``drive`` is their own polarisation, (Ey, Ex), if they have one.
+    """
     mouth, highest = radiators[0].mouth, radiators[0].highest
     k = 2 * np.pi * frequency / LIGHT_SPEED
     spectra = np.zeros((2, 2, len(mouth.nodes), 2 * highest + 1), complex)
@@ -103,4 +106,4 @@ def far_field(
     fields = np.array([e_radial + cos * h_radial, cos * e_round + h_round])
     series = SphereSeries.from_harmonics(fields * 1j * k / math.sqrt(4 * np.pi), mouth.flanged)
     content = ModeSet.join(modes), np.concatenate(waves)
-    return Pattern(frequency, series, mouth.guide.area, content)
+    return Pattern(frequency, series, mouth.guide.area, content, drive)

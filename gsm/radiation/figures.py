@@ -1,15 +1,11 @@
 """A pattern's figures as one row of a table."""
 
-import math
-
 from gsm.radiation.pattern import Pattern
 
 
 def figures(pattern: Pattern, level: float) -> dict[str, float]:
     """In SI units, radians and dB. E and H are the planes of the wanted linear polarisation."""
-    planes = {"e": math.pi / 2, "h": 0.0}
-    if pattern.polarisation == "x":
-        planes = {"e": 0.0, "h": math.pi / 2}
+    planes = pattern._planes
     beam = pattern.gaussian_beam()
     return {
         "frequency": pattern.frequency,

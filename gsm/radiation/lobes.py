@@ -7,6 +7,8 @@ import numpy as np
 from gsm.arrays import Array
 from gsm.radiation.series import SphereSeries
 
+_LOPSIDED = 0.2  # of the peak field: what a leak of −20 dB into a difference pattern gives
+
 
 def decibels(power: Array | float) -> Array:
     """10 log₁₀, with a floor in place of minus infinity."""
@@ -35,8 +37,8 @@ def peak(
 class Lobes:
     """One polarisation in the plane φ, finely sampled on both sides of the axis.
 
-    The main beam runs from the strongest lobe on one side of the axis to the strongest on the
-    other, if both are within 3 dB of the peak. So a difference pattern's two lobes are one beam.
+    The main beam is the strongest lobe, together with its twin across the axis if it has one. So
+    a difference pattern's two lobes are one beam, and a grating lobe is a sidelobe.
     """
 
     def __init__(self, series: SphereSeries, polarisation: Array, phi: float) -> None:
@@ -46,7 +48,17 @@ class Lobes:
         levels = decibels(np.abs(self.field) ** 2)
         self.levels = levels - levels.max()
         tops = int(levels[: half + 1].argmax()), half + int(levels[half:].argmax())
-        self._tops = [i if self.levels[i] > -3 else int(levels.argmax()) for i in tops]
+        self._tops = tops if self._are_twins(*tops) else (int(levels.argmax()),) * 2
+
+    def _are_twins(self, left: int, right: int) -> bool:
+        """Whether two tops lie on one rippled beam, or mirror each other across a single null."""
+        between = self.levels[left : right + 1]
+        if min(between[0], between[-1]) <= -3:
+            return False
+        size = 10 ** (self.levels / 20)
+        mirrored = np.abs(size - size[::-1])[left : right + 1].max() < _LOPSIDED
+        nulls = np.count_nonzero(np.diff(between < -10)) // 2
+        return bool(between.min() > -3 or (mirrored and nulls <= 1))
 
     def beam(self, level: float) -> tuple[int, int]:
         """The first samples outside the main beam that are ``level`` dB down, or off the cut."""

@@ -17,6 +17,7 @@ from gsm.kernel.line import propagation
 from gsm.radiation.beams import significant
 from gsm.radiation.gaussian import GaussianBeam, best_gaussian
 from gsm.radiation.lobes import Lobes, decibels, peak
+from gsm.radiation.polarisation import NAMED, Polarisation, wanted_polarisation
 from gsm.radiation.series import SphereSeries
 from gsm.resolution import MOST_POINTS, check_size
 from gsm.units import LIGHT_SPEED, deg, frequency_text
@@ -24,13 +25,6 @@ from gsm.units import LIGHT_SPEED, deg, frequency_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# What picks each polarisation out of the components about y and x, and its opposite.
-_POLARISATIONS: dict[str, tuple[Array, str]] = {
-    "y": (np.array([1, 0]), "x"),
-    "x": (np.array([0, 1]), "y"),
-    "right": (np.array([1j, 1]) / math.sqrt(2), "left"),
-    "left": (np.array([-1j, 1]) / math.sqrt(2), "right"),
-}
 PRINCIPAL_PLANES = (0.0, 45 * deg, 90 * deg)
 
 
@@ -40,13 +34,18 @@ class Pattern:
     θ is measured from the axis and φ from x towards y, so for a horn polarised along y the
     H-plane is φ = 0 and the E-plane φ = 90°. The phase reference is the centre of the mouth.
     Fields are scaled so that their squared magnitude is realised gain. Levels are in dB. The
-    figures refer to `polarisation`, so they hold for a horn that is driven along x or circularly.
+    figures refer to `polarisation`, so they hold however the horn is driven.
     """
 
     def __init__(
-        self, frequency: float, series: SphereSeries, area: float, content: tuple[ModeSet, Array]
+        self,
+        frequency: float,
+        series: SphereSeries,
+        area: float,
+        content: tuple[ModeSet, Array],
+        drive: Array | None = None,
     ) -> None:
-        self.frequency = frequency
+        self.frequency, self._drive = frequency, drive
         self._series, self._area, self._content = series, area, content
         self._k = 2 * np.pi * frequency / LIGHT_SPEED
         self._cuts: dict[float, Lobes] = {}
@@ -58,7 +57,7 @@ class Pattern:
         angles = np.asarray(theta, dtype=float), np.asarray(phi, dtype=float)
         if not all(np.isfinite(each).all() for each in angles) or (abs(angles[0]) > 7).any():
             raise GsmError("a pattern's angles must be finite and in radians, so write 30 * deg")
-        return np.tensordot(_POLARISATIONS[name][0], self._series.at(*angles), 1)
+        return np.tensordot(NAMED[name].pick, self._series.at(*angles), 1)
 
     def co(self, theta: ArrayLike, phi: ArrayLike) -> Array:
         """The Ludwig-3 field about y: Eθ sin φ + Eφ cos φ."""
@@ -77,29 +76,46 @@ class Pattern:
         return self._field("left", theta, phi)
 
     @cached_property
-    def _powers(self) -> dict[str, float]:
+    def _coherency(self) -> Array:
         theta, phi, weights = self._series.cone(np.pi)
         fields = self._series.grid(theta, phi)
-        return {
-            name: float((weights * np.abs(np.tensordot(pick, fields, 1)) ** 2).sum())
-            for name, (pick, _) in _POLARISATIONS.items()
-        }
+        return np.tensordot(fields * weights, fields.conj(), ((1, 2), (1, 2)))
+
+    @cached_property
+    def _polarisation(self) -> Polarisation:
+        return wanted_polarisation(self._coherency, self._drive)
 
     @property
     def polarisation(self) -> str:
-        """Whichever of ``"y"``, ``"x"``, ``"right"`` and ``"left"`` holds the most power."""
-        return max(self._powers, key=lambda name: self._powers[name] * (1 + 1e-6 * (name == "y")))
+        """Whichever of ``"y"``, ``"x"``, ``"right"``, ``"left"`` and the drive's own holds the most
+        power. The drive's own is called ``"slant"`` or ``"elliptical"``; see `tilt`."""
+        return self._polarisation.name
+
+    @property
+    def tilt(self) -> float:
+        """The φ of the E-plane, along the major axis of `polarisation`; 90° if that is circular."""
+        return self._polarisation.tilt
+
+    @property
+    def _planes(self) -> dict[str, float]:
+        return {"e": self.tilt, "h": (self.tilt + np.pi / 2) % np.pi}
 
     @property
     def _wanted(self) -> Array:
-        return _POLARISATIONS[self.polarisation][0]
+        return self._polarisation.pick
+
+    def _levels(self, theta: Array, phi: Array | float) -> Array:
+        """The wanted and the opposite polarisation, in dBi."""
+        picks = np.array([self._wanted, self._polarisation.opposite])
+        fields = self._series.at(theta, np.asarray(phi))
+        return decibels(np.abs(np.tensordot(picks, fields, 1)) ** 2)
 
     @property
     def radiated_power(self) -> float:
         """As a share of the incident power: the pattern's integral, or for a matched mouth the
         power of the modes that reach it (Masterman 1969, equation 6.25)."""
         if self._series.front:
-            return self._powers["x"] + self._powers["y"]
+            return float(self._coherency.trace().real)
         return float((np.abs(self._content[1]) ** 2).sum())
 
     @property
@@ -169,7 +185,7 @@ class Pattern:
 
     def cross_polar_level(self, within: float = 90 * deg) -> float:
         """The peak of the opposite polarisation in a cone, below the peak of the wanted one."""
-        opposite = _POLARISATIONS[_POLARISATIONS[self.polarisation][1]][0]
+        opposite = self._polarisation.opposite
 
         def level(pick: Array, edge: float) -> Array:
             return decibels(
@@ -183,10 +199,10 @@ class Pattern:
     def _cross_polar_ring(self) -> Array:
         """The opposite polarisation's largest amplitude at fixed θ, over the wanted one's peak."""
         theta, phi = np.linspace(0, 1, 41) ** 1.3 * np.pi / 2, np.pi / 4 * np.arange(8)
-        fields, opposite = self._series.grid(theta, phi), _POLARISATIONS[self.polarisation][1]
+        fields = self._series.grid(theta, phi + self.tilt)
         wanted, unwanted = (
             np.abs(np.tensordot(pick, fields, 1))
-            for pick in (self._wanted, _POLARISATIONS[opposite][0])
+            for pick in (self._wanted, self._polarisation.opposite)
         )
         return np.asarray(unwanted.max(axis=1) / wanted.max())
 
@@ -197,7 +213,7 @@ class Pattern:
         ``phi``; by default the mean of the two principal planes, weighted by their power.
         """
         centres, strengths = [], []
-        for plane in (0.0, np.pi / 2) if phi is None else (phi,):
+        for plane in self._planes.values() if phi is None else (phi,):
             lobes = self._lobes(plane)
             left, right = lobes.beam(_depth(level))
             beam = np.arange(left + 1, right)
@@ -238,7 +254,7 @@ class Pattern:
 
         highest = self._series.highest + significant(self._k * np.hypot(*places.T).max())
         series = SphereSeries.from_function(field, highest, self._series.front)
-        return Pattern(self.frequency, series, self._area * len(drive), self._content)
+        return Pattern(self.frequency, series, self._area * len(drive), self._content, self._drive)
 
     def cuts(self, phi: Sequence[float] = PRINCIPAL_PLANES, points: int = 361) -> list[Cut]:
         """Polar cuts from θ = −180° to 180°."""
@@ -246,7 +262,13 @@ class Pattern:
         theta = np.linspace(-np.pi, np.pi, points)
         planes = [finite("Pattern", "phi", each) for each in np.atleast_1d(phi).tolist()]
         return [
-            Cut(theta, p, np.stack([self.co(theta, p), self.cross(theta, p)], 1)) for p in planes
+            Cut(
+                theta,
+                p,
+                np.stack([self.co(theta, p), self.cross(theta, p)], 1),
+                frequency=self.frequency,
+            )
+            for p in planes
         ]
 
     def write_cut(

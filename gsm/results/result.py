@@ -144,7 +144,21 @@ class Result:
             )
         index = self._frequency_index(frequency)
         radiators = [each for each in self._radiators if each.mouth is mouths[number - 1]]
-        return far_field(radiators, index, float(self.frequencies[index]), self._drive(port, index))
+        weights, hertz = self._drive(port, index), float(self.frequencies[index])
+        return far_field(radiators, index, hertz, weights, self._drive_polarisation(weights))
+
+    def _drive_polarisation(self, weights: Array) -> Array | None:
+        """(Ey, Ex), the mean field of a mix of modes; None for one mode, or if it has no mean."""
+        if np.count_nonzero(weights) < 2:
+            return None
+        mean, size = np.zeros(2, complex), 0.0
+        for i in np.flatnonzero(weights).tolist():
+            port, name = split_label(self.labels[i], self._names)
+            guide = self.ports[port]
+            field = guide.sampled(guide.named(str(name)), weights[i : i + 1])[2]
+            mean += np.nanmean(field, axis=(1, 2))[::-1]
+            size += float(np.nanmean(np.abs(field)))
+        return mean if np.abs(mean).max() > 1e-3 * size else None
 
     def _frequency_index(self, frequency: float | None) -> int:
         if frequency is None and len(self.frequencies) == 1:
