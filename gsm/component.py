@@ -213,7 +213,7 @@ class _Supplied(Scatterer):
             for n, g in zip(port_names(self.component), self.component.ports, strict=True)
         ]
         s = self._checked(np.array([k * LIGHT_SPEED / (2 * np.pi)]), labels)
-        return type(self.component).__name__, (np.round(s, 9) + 0.0).tolist()
+        return labels, (np.round(s, 9) + 0.0).tolist()
 
     def uncertainty(self, k: Array) -> Array | float:
         return self.component._uncertainty(k * LIGHT_SPEED / (2 * np.pi))

@@ -135,3 +135,19 @@ def test_help_and_import_stay_light():
     assert subprocess.check_output(
         [sys.executable, "-m", "gsm.cli", "--version"], text=True
     ).startswith("gsm 0.")
+
+
+def test_a_port_that_is_cut_off_is_legal_and_noted(gsm):
+    status, _, err = gsm("solve filter.toml --band 6GHz 10GHz 5")
+    assert status == 0
+    assert "TE10 of port 2 is cut off below 6.55714 GHz, at 1 of 5 frequencies" in err
+
+
+def test_cuts_name_their_frequencies_and_take_a_reference(gsm, tmp_path):
+    (tmp_path / "bare.txt").write_text("0 10\n9 12\n")
+    command = "pattern bare.txt --columns z,r --unit mm --band 11GHz 12.5GHz 2"
+    assert gsm(f"{command} -o y.cut")[0] == gsm(f"{command} -o x.cut --reference x")[0] == 0
+    about_y, about_x = read_cut("y.cut"), read_cut("x.cut")
+    assert [cut.frequency for cut in about_y] == [11e9] * 3 + [12.5e9] * 3
+    assert abs(about_y[0].fields[180, 0]) > 1
+    close(about_x[0].fields, about_y[0].fields[:, ::-1], 0)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from gsm.cli.parser import build_parser
+from gsm.cli.workers import Terminated
 from gsm.errors import ConvergenceWarning, GsmError
 from gsm.files.text import one_line
 
@@ -33,6 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("gsm: interrupted", file=sys.stderr)
         return 130
+    except Terminated:
+        print("gsm: terminated", file=sys.stderr)
+        return 143
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

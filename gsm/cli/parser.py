@@ -106,6 +106,12 @@ def build_parser() -> argparse.ArgumentParser:
         "--port", default="1", help="the port or label that is driven (default: 1)"
     )
     pattern.add_argument(
+        "--reference",
+        choices=("x", "y"),
+        default="y",
+        help="the axis of the cuts' first column; GRASP takes it to be x (default: y)",
+    )
+    pattern.add_argument(
         "--model",
         choices=("flanged", "matched"),
         help="of a profile table's mouth (default: matched)",
@@ -114,6 +120,8 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--unit", help="of a profile table that does not state its own, such as mm"
         )
+        sub.add_argument("--columns", help="of a profile table with no header, such as z,r")
+        sub.add_argument("--sheet", help="of a workbook that has several profiles")
 
     sweep = command(
         "sweep",

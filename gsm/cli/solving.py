@@ -20,7 +20,7 @@ from gsm.radiation.lobes import decibels
 from gsm.resolution import Truncation
 from gsm.results.labels import Modes, choose_modes
 from gsm.results.result import Result, strongest_waves
-from gsm.units import GHz, deg, mm, parse_quantity
+from gsm.units import GHz, deg, frequency_text, mm, parse_quantity
 
 _ROWS = 21  # of the summary
 
@@ -36,8 +36,22 @@ class _Task:
 
     def solve(self, modes: Modes) -> Result:
         with timed("Solving") as report:
-            return self.device.solve(
+            result = self.device.solve(
                 self.frequencies, self.tol, modes, self.truncation, progress=report
+            )
+        note_cut_off_ports(self.device, self.frequencies)
+        return result
+
+
+def note_cut_off_ports(device: Component, frequencies: Array) -> None:
+    """Says which ports carry no power over some of the sweep."""
+    for name, guide in zip(port_names(device), device.ports, strict=True):
+        (mode,) = guide.modes(1)
+        if count := int(np.count_nonzero(frequencies <= mode.cutoff)):
+            note(
+                f"gsm: note: {mode.name} of port {name} is cut off below "
+                f"{frequency_text(mode.cutoff)}, at {count} of {len(frequencies)} frequencies; "
+                "there it carries no power, and |S| may pass 1"
             )
 
 
@@ -57,10 +71,9 @@ def chosen_frequencies(band: list[str] | None, own: Array | None) -> Array:
 
 def _task(options: Namespace, model: str | None) -> _Task:
     if Path(options.file).suffix.lower() == ".toml":
-        if options.unit is not None or getattr(options, "model", None):
-            raise GsmError(
-                "--unit and --model are for profile tables; a design file states its own"
-            )
+        for name in ("unit", "model", "columns", "sheet"):
+            if getattr(options, name, None) is not None:
+                raise GsmError(f"--{name} is for profile tables; a design file states its own")
         design = load_design(options.file)
         tol = design.tol if options.tol is None else options.tol
         frequencies = chosen_frequencies(options.band, design.frequencies)
@@ -72,7 +85,9 @@ def _task(options: Namespace, model: str | None) -> _Task:
             design.modes,
             design.truncation if options.tol is None else None,
         )
-    horn = profile_horn(options.file, options.unit, model)
+    horn = profile_horn(
+        options.file, options.unit, model, columns=options.columns, sheet=options.sheet
+    )
     frequencies = chosen_frequencies(options.band, None)
     layout = lay_out(horn, frequencies[-1])
     # A profile's symmetry lets the throat's fundamental reach only some modes.
@@ -185,6 +200,7 @@ def pattern(options: Namespace) -> None:
         write_cut(
             options.output,
             [cut for f in result.frequencies for cut in result.pattern(port, f).cuts()],
+            options.reference,
         )
         note(f"wrote {options.output}")
     if options.plot is not None:

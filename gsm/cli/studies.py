@@ -1,11 +1,7 @@
 """``gsm sweep``, ``gsm optimize`` and ``gsm yield``."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +9,13 @@ import numpy as np
 from gsm import networks
 from gsm.arrays import Array
 from gsm.cli.output import check_outputs, note, print_table, save_plot, timed
-from gsm.cli.solving import chosen_frequencies
+from gsm.cli.solving import chosen_frequencies, note_cut_off_ports
+from gsm.cli.workers import workers
 from gsm.component import Component
 from gsm.errors import GsmError, counting, suggestion
 from gsm.files.text import one_line
 from gsm.networks.design.design import Design, Parameter
+from gsm.networks.studies.goals import all_frequencies
 from gsm.radiation.lobes import decibels
 from gsm.resolution import MOST_POINTS, check_size
 from gsm.units import parse_quantity, quantity_text
@@ -48,16 +46,6 @@ def _load(options: Namespace, ending: str, *, goals: bool) -> tuple[Design, floa
             "example filter' shows them"
         )
     return design, design.tol if options.tol is None else options.tol
-
-
-@contextmanager
-def _workers(count: int) -> Iterator[Executor | None]:
-    if counting("--workers", "the count", count) == 1:
-        yield None
-        return
-    check_size(count, 1024, "the workers")
-    with ProcessPoolExecutor(count, get_context("spawn")) as pool:
-        yield pool
 
 
 def _text(parameter: Parameter, value: float) -> str:
@@ -96,7 +84,8 @@ def sweep(options: Namespace) -> None:
     design, tol = _load(options, ".csv", goals=False)
     grid = _grid(design, options.set)
     frequencies = chosen_frequencies(options.band, design.frequencies)
-    with timed("The sweep", bar=False), _workers(options.workers) as pool:
+    note_cut_off_ports(design.build(), frequencies)
+    with timed("The sweep", bar=False), workers(options.workers) as pool:
         study = networks.sweep(
             _Varied(design, list(grid)),
             {parameter.name: values for parameter, values in grid.items()},
@@ -138,6 +127,7 @@ def optimize(options: Namespace) -> int:
         p for p in design.parameters if p.low is not None or p.high is not None
     ] or design.parameters
     varied, bounds = _Varied(design, free), np.array([(p.low, p.high) for p in free], dtype=float)
+    note_cut_off_ports(design.build(), all_frequencies(design.goals))
     with timed("Optimising", bar=False):
         optimum = networks.optimize(
             varied,
@@ -177,7 +167,8 @@ def yield_(options: Namespace) -> None:
     chosen = {parameter: spread for parameter, spread in spreads.items() if spread is not None}
     if not chosen:
         raise GsmError("no parameter has a tolerance; give some one, or pass --tolerance 0.01mm")
-    with timed("The study", bar=False), _workers(options.workers) as pool:
+    note_cut_off_ports(design.build(), all_frequencies(design.goals))
+    with timed("The study", bar=False), workers(options.workers) as pool:
         found = networks.tolerance_study(
             _Varied(design, list(chosen)),
             [parameter.value for parameter in chosen],

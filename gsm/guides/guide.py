@@ -63,11 +63,7 @@ class Guide(ABC):
 
     def __repr__(self) -> str:
         sizes = [str(x) if isinstance(x, bool) else f"{x:.12g}" for x in self.dimensions]
-        keywords = [
-            f"{item.name}={getattr(self, item.name):.12g}"
-            for item in fields(Guide)
-            if getattr(self, item.name) != item.default
-        ]
+        keywords = [f"{name}={value:.12g}" for name, value in self._keywords().items()]
         return f"{type(self).__name__}({', '.join(sizes + keywords)})"
 
     def __str__(self) -> str:
@@ -175,6 +171,16 @@ class Guide(ABC):
     def size(self) -> float:
         """The larger side of the bounding box."""
         return 2 * max(self.half_extent)
+
+    @property
+    def numbers(self) -> tuple[object, ...]:
+        """What tells it from any other guide."""
+        return (*self.dimensions, self.area, *self._keywords().items())
+
+    def _keywords(self) -> dict[str, float]:
+        """Those that are not at their defaults."""
+        values = ((item, getattr(self, item.name)) for item in fields(Guide))
+        return {item.name: value for item, value in values if value != item.default}
 
     @property
     def permittivity(self) -> complex:

@@ -51,6 +51,9 @@ class Cavity(Volume):
     permittivity: complex
     walls: tuple[Wall, ...]
 
+    def description(self, k: float) -> object:
+        return self.sides, self.permittivity, [(wall.frame, wall.origin) for wall in self.walls]
+
     def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
         return _CavityModel(self, faces, setting)
 

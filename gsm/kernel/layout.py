@@ -148,6 +148,22 @@ class Layout:
             symmetry &= part.symmetry
         return symmetry
 
+    def description(self) -> str:
+        """The geometry and the order of the ports, as numbers to ten digits."""
+        ends = [end for section in self.sections for end in section.ends]
+        place = {end: i for i, end in enumerate(ends)}
+        numbers: list[object] = [[place[end] for end in self.ports]]
+        for part, terminals in self.scatterers:
+            numbers += [part.description(self.top), [place[end] for end in terminals]]
+        for section in self.sections:
+            numbers += [section.guide.numbers, section.length]
+            if section.volume:
+                volume, faces = section.volume
+                numbers += [volume.description(self.top), [place[end] for end in faces]]
+        for end in ends:
+            numbers += [(o.shape_in(end).numbers, place[o.beyond(end)]) for o in end.openings]
+        return _text(numbers)
+
     def islands(self) -> list[list[Section]]:
         """The sets of sections that apertures join; a set that no wave can enter is left out."""
         graph: nx.Graph[Section] = nx.Graph()
@@ -219,6 +235,12 @@ class Layout:
                         self.open(first.beyond(left), second.beyond(right), common, centres)
             del self.sections[section]
         return len(self.sections) < before
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_text, value))}]"
+    return f"{value + 0.0:.10g}" if isinstance(value, float | complex) else str(value)
 
 
 def _carried(shape: Guide, opening: Opening, end: End) -> Point:

@@ -85,5 +85,9 @@ class Volume(ABC):
         return None
 
     @abstractmethod
+    def description(self, k: float) -> object:
+        """Plain values that tell it from other volumes, at a vacuum wavenumber."""
+
+    @abstractmethod
     def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
         """Its model, with the apertures numbered face by face."""

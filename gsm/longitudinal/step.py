@@ -56,7 +56,7 @@ class GridSteps(Scatterer):
         return self != other
 
     def description(self, k: float) -> object:
-        return self.guides, [f"{length:.10g}" for length in self.lengths]
+        return [guide.numbers for guide in self.guides], self.lengths
 
     def fused(
         self, port: int, guide: Guide, gap: float, other: Scatterer, entry: int

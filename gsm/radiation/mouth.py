@@ -77,6 +77,9 @@ class Flange(Volume):
     def mouth(self) -> Mouth:
         return self.opening
 
+    def description(self, k: float) -> object:
+        return self.opening.guide.numbers
+
     def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
         return HalfSpace(self.opening.guide, faces[0], setting)
 

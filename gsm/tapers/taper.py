@@ -43,7 +43,7 @@ class Taper(Scatterer):
 
     def description(self, k: float) -> object:
         samples = (np.append(run.outline(np.linspace(0, 1, 12)), run.length) for run in self.runs)
-        return [f"{x:.10g}" for each in samples for x in each]
+        return [each.tolist() for each in samples]
 
     def differs(self, other: Scatterer) -> bool:
         return self != other

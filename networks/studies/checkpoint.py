@@ -14,12 +14,15 @@ from gsm.arrays import Array
 from gsm.errors import GsmError
 from gsm.files.atomic import write_atomically
 
-_FORMAT, _VERSION = "gsm study", 1
+_FORMAT, _VERSION = "gsm study", 2
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One point: its arrays and the fingerprint of its geometry, or the reason why it failed."""
+    """One point: its arrays and the fingerprint of its geometry, or the reason why it failed.
+
+    Each version of the format has its own fingerprints, so a point from an older one has none.
+    """
 
     arrays: dict[str, Array] = field(default_factory=dict)
     labels: tuple[str, ...] = ()
@@ -71,7 +74,7 @@ def load(path: str | os.PathLike[str], study: dict[str, str]) -> dict[int, Outco
                 int(p["index"]): Outcome(
                     {key: archive[f"{p['index']}.{j}"] for j, key in enumerate(p["arrays"])},
                     tuple(p["labels"]),
-                    p["geometry"],
+                    p["geometry"] if header["version"] == _VERSION else "",
                     p["failure"],
                 )
                 for p in header["points"]

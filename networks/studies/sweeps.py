@@ -3,7 +3,8 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from gsm.files.spreadsheet import write_columns
 from gsm.inputs import checked_frequencies
 from gsm.networks.studies.checkpoint import Outcome
 from gsm.networks.studies.gradient import Build, checked_point
-from gsm.networks.studies.runner import Job, Measure, run_study
+from gsm.networks.studies.job import Job, Measure
+from gsm.networks.studies.runner import run_study
 from gsm.resolution import MOST_ENTRIES, MOST_POINTS, check_size
 from gsm.results.labels import Modes, split_label
 
@@ -102,20 +104,41 @@ class Study:
         """``study[out, in]``, as (point, frequency). A port alone means its first mode here."""
         return self.s[:, :, self._index(key[0]), self._index(key[1])]
 
+    def _unique_names(self, taken: Iterable[str]) -> tuple[list[str], dict[str, Array]]:
+        """The dimensions' names and the measures, marked where a name is already in use."""
+        used = set(taken)
+
+        def unique(name: str, mark: str) -> str:
+            while name in used:
+                name += f" ({mark})"
+            used.add(name)
+            return name
+
+        names = [unique(name, "dimension") for name in self.names]
+        kept = ~np.isnan(self.errors)
+        return names, {
+            unique(name, "measured"): values
+            for name, values in self.measured.items()
+            if name != "frequency"
+            or values.shape[1:] != self.frequencies.shape
+            or (values[kept] != self.frequencies).any()
+        }
+
     def table(self) -> dict[str, Array]:
-        """Columns for ``pandas.DataFrame``, with one row for each point and frequency."""
+        """Columns for ``pandas.DataFrame``, with one row for each point and frequency.
+
+        A dimension or a measure that has the name of another column gets ``" (dimension)"`` or
+        ``" (measured)"`` after it.
+        """
         count = len(self.frequencies)
-        columns = dict(zip(self.names, self.points.repeat(count, axis=0).T, strict=True))
-        columns["frequency"] = np.tile(self.frequencies, len(self.points))
-        for (i, out), (j, source) in (
-            (a, b) for b in enumerate(self.labels) for a in enumerate(self.labels)
-        ):
-            columns[f"S({out}, {source})"] = self.s[:, :, i, j].ravel()
-        for name, values in (self.measured | {"error": self.errors}).items():
+        own = {"frequency": np.tile(self.frequencies, len(self.points))}
+        for (j, source), (i, out) in product(enumerate(self.labels), repeat=2):
+            own[f"S({out}, {source})"] = self.s[:, :, i, j].ravel()
+        names, measured = self._unique_names([*own, "error", "failure"])
+        columns = dict(zip(names, self.points.repeat(count, axis=0).T, strict=True)) | own
+        for name, values in (measured | {"error": self.errors}).items():
             if values.shape[1:] in ((), (count,)):
-                columns.setdefault(
-                    name, values.ravel() if values.ndim == 2 else values.repeat(count)
-                )
+                columns[name] = values.ravel() if values.ndim == 2 else values.repeat(count)
         columns["failure"] = np.array(
             [self.failures.get(i, "") for i in range(len(self.points))]
         ).repeat(count)
@@ -129,24 +152,23 @@ class Study:
         """The arrays with their coordinates; a grid has an axis a dimension. Needs xarray."""
         import xarray
 
-        axes, shape = (
-            (self.names, [len(x) for x in self._grid]) if self._grid else (["point"], [-1])
-        )
+        taken = ["frequency", "out", "in", "s", "error", *["point"] * (not self._grid)]
+        names, measured = self._unique_names(taken)
+        axes, shape = (names, [len(x) for x in self._grid]) if self._grid else (["point"], [-1])
         coordinates: dict[str, Any] = {
             "frequency": self.frequencies,
             "out": self.labels,
             "in": self.labels,
         }
-        for name, values in zip(self.names, self._grid or self.points.T, strict=True):
+        for name, values in zip(names, self._grid or self.points.T, strict=True):
             coordinates[name] = (name if self._grid else "point", values)
         data = {"s": (["frequency", "out", "in"], self.s), "error": ([], self.errors)}
-        for name, values in self.measured.items():
+        for name, values in measured.items():
             inner = [f"{name}_{i}" for i in range(values.ndim - 1)]
-            if name not in coordinates:
-                data[name] = (
-                    ["frequency"] if values.shape[1:] == self.frequencies.shape else inner,
-                    values,
-                )
+            data[name] = (
+                ["frequency"] if values.shape[1:] == self.frequencies.shape else inner,
+                values,
+            )
         return xarray.Dataset(
             {n: ([*axes, *d], v.reshape(*shape, *v.shape[1:])) for n, (d, v) in data.items()},
             coordinates,
@@ -230,7 +252,6 @@ def sweep(
     outcomes = run_study(
         Job(build, hertz, tol, modes, measure),
         np.array(points),
-        described(measure),
         executor,
         checkpoint,
         progress,
@@ -238,12 +259,3 @@ def sweep(
     study = Study(names, np.array(points), hertz, outcomes, grid)
     warn_if_any_short(study, tol)
     return study
-
-
-def described(function: object) -> str:
-    """A function by its name and the names and numbers in it, as any Python version sees them."""
-    code = getattr(function, "__code__", None)
-    if code is None:
-        return type(function).__name__
-    numbers = [c for c in code.co_consts if isinstance(c, int | float | complex)]
-    return repr((code.co_name, sorted(code.co_names), sorted(map(repr, numbers))))

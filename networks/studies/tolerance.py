@@ -13,8 +13,9 @@ from gsm.arrays import Array
 from gsm.errors import GsmError, counting, positive
 from gsm.networks.studies.goals import Goal, all_frequencies, checked_goals, judge, needed_modes
 from gsm.networks.studies.gradient import Build, built, checked_point
-from gsm.networks.studies.runner import Job, run_study
-from gsm.networks.studies.sweeps import Study, check_study_size, described, warn_if_any_short
+from gsm.networks.studies.job import Job
+from gsm.networks.studies.runner import run_study
+from gsm.networks.studies.sweeps import Study, check_study_size, warn_if_any_short
 from gsm.results.labels import Modes
 from gsm.results.result import Result
 
@@ -162,10 +163,14 @@ def tolerance_study(
     """
     point, spread, goals = checked_point(x), checked_point(tolerances), checked_goals(goals)
     names = [f"x{i}" for i in range(len(point))] if names is None else list(names)
-    if len(spread) not in (1, len(point)) or (spread < 0).any() or len(names) != len(point):
+    if (
+        len(spread) not in (1, len(point))
+        or (spread < 0).any()
+        or not len(names) == len(set(names)) == len(point)
+    ):
         raise GsmError(
             f"tolerance_study: give 1 or {len(point)} tolerances of zero or more, and "
-            f"{len(point)} names"
+            f"{len(point)} different names"
         )
     if distribution not in ("uniform", "normal"):
         raise GsmError(
@@ -184,28 +189,11 @@ def tolerance_study(
     modes = needed_modes(goals) if modes is None else modes
     tol = positive("tolerance_study", "tol", tol)
     job = Job(build, frequencies, tol, modes, _Judge(goals))
-    measures = repr(
-        [
-            (
-                described(g.figure),
-                g.name,
-                g.band,
-                g.above,
-                g.below,
-                g.port,
-                g.to,
-                g.phi,
-                g.level,
-                g.weight,
-            )
-            for g in goals
-        ]
-    )
     study = Study(
         names,
         points,
         job.frequencies,
-        run_study(job, points, measures, executor, checkpoint, progress),
+        run_study(job, points, executor, checkpoint, progress),
     )
     warn_if_any_short(study, tol)
     return Yield(study, goals, study.measured["miss"] <= 0)
