@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from gsm.component import Component
 from gsm.errors import GsmError, suggestion
 from gsm.guides.guide import Guide, checked_guide
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.radiation.mouth import Flange, MatchedEnd, Mouth
 
 MODELS = ("flanged", "matched")

@@ -7,7 +7,8 @@ from gsm.component import Component
 from gsm.errors import GsmError, positive
 from gsm.guides.guide import Guide, checked_guide
 from gsm.guides.symmetry import EVERY_MODE
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.tapers.taper import Taper
 from gsm.tapers.wall import Run, checked_law
 

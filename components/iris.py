@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gsm.component import Component
-from gsm.components.junction import apart, lay_out_plane
+from gsm.components.junction import lay_out_plane, listed, united
 from gsm.errors import GsmError, not_negative
 from gsm.guides.guide import Guide, checked_guide
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.units import length_text
 
 
@@ -17,7 +18,8 @@ class Iris(Component):
     """A thin or thick wall with one ``opening`` or a list of them (Masterman 1969, §2.1, §3.8).
 
     An opening is placed by its own ``x`` and ``y``, in the same frame as the guide. It takes the
-    guide's filling and metal unless it states its own. The reference planes are the wall's faces.
+    guide's filling and metal unless it states its own. Openings that touch or overlap are one. The
+    reference planes are the wall's faces.
     """
 
     guide: Guide
@@ -27,7 +29,7 @@ class Iris(Component):
     def __post_init__(self) -> None:
         checked_guide("Iris", "guide", self.guide)
         thickness = not_negative(f"Iris in {self.guide}", "thickness", self.thickness)
-        openings = apart("Iris", "opening", self.opening)
+        openings = listed("Iris", "opening", self.opening)
         if not isinstance(self.opening, Guide):
             object.__setattr__(self, "opening", openings)
         for opening in openings:
@@ -40,14 +42,14 @@ class Iris(Component):
                     f"({self.guide})"
                 )
         object.__setattr__(self, "thickness", thickness)
+        self._bores()
 
     @property
     def ports(self) -> tuple[Guide, ...]:
         return self.guide, self.guide
 
     def _lay_out(self, layout: Layout) -> list[End]:
-        given = [self.opening] if isinstance(self.opening, Guide) else self.opening
-        bores = [self._furnished(opening) for opening in given]
+        bores = self._bores()
         first, *entries = lay_out_plane(layout, [self.guide], bores)
         *exits, last = lay_out_plane(layout, bores, [self.guide])
         for bore, before, after in zip(bores, entries, exits, strict=True):
@@ -56,10 +58,17 @@ class Iris(Component):
             layout.join(stop, after)
         return [first, last]
 
+    def _bores(self) -> list[Guide]:
+        given = [self.opening] if isinstance(self.opening, Guide) else self.opening
+        bores = [self._furnished(opening) for opening in given]
+        if len(bores) > 1 and not self.thickness:
+            bores = [bore.emptied() for bore in bores]
+        return united("Iris", bores)
+
     def _furnished(self, opening: Guide) -> Guide:
         guide = self.guide
-        if opening.permittivity == 1:
+        if opening.permittivity == 1 != guide.permittivity:
             opening = replace(opening, eps_r=guide.eps_r, loss_tangent=guide.loss_tangent)
-        if opening.conductivity == math.inf:
+        if opening.conductivity == math.inf != guide.conductivity:
             opening = replace(opening, conductivity=guide.conductivity)
         return opening

@@ -7,7 +7,9 @@ from itertools import combinations, product
 from gsm.component import Component
 from gsm.errors import GsmError
 from gsm.guides.guide import Guide, checked_guide
-from gsm.kernel.layout import End, Layout
+from gsm.guides.union import touching, union
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 
 
 @dataclass(frozen=True, init=False)
@@ -16,7 +18,8 @@ class Junction(Component):
 
     ``left`` and ``right`` list the guides on each side, placed by their ``x`` and ``y``; the left
     ports come first. Waves pass wherever a left guide, a right guide and, if they are given, one
-    of the ``apertures`` overlap. The rest of the plane is metal.
+    of the ``apertures`` overlap. The rest of the plane is metal. Guides that touch have a septum
+    of no thickness between them; apertures that touch or overlap are one.
     """
 
     left: tuple[Guide, ...]
@@ -31,7 +34,7 @@ class Junction(Component):
     ) -> None:
         object.__setattr__(self, "left", apart("Junction", "left guide", left))
         object.__setattr__(self, "right", apart("Junction", "right guide", right))
-        given = None if apertures is None else apart("Junction", "aperture", apertures)
+        given = None if apertures is None else listed("Junction", "aperture", apertures)
         object.__setattr__(self, "apertures", given)
         paths("Junction", self.left, self.right, self.apertures)
 
@@ -43,12 +46,28 @@ class Junction(Component):
         return lay_out_plane(layout, self.left, self.right, self.apertures)
 
 
-def apart(part: str, role: str, given: Guide | Iterable[Guide]) -> tuple[Guide, ...]:
-    """One or more guides, checked not to overlap."""
+def listed(part: str, role: str, given: Guide | Iterable[Guide]) -> tuple[Guide, ...]:
+    """One or more guides."""
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     guides = tuple(checked_guide(part, f"the {role}", item) for item in items)
     if not guides:
         raise GsmError(f"{part}: there must be at least one {role}")
+    return guides
+
+
+def united(part: str, openings: Sequence[Guide]) -> list[Guide]:
+    """Openings, with each group that touches or overlaps made one."""
+    if len(openings) == 1:
+        return list(openings)
+    try:
+        return [union([openings[i] for i in group]) for group in touching(openings)]
+    except GsmError as error:
+        raise GsmError(f"{part}: {error}") from None
+
+
+def apart(part: str, role: str, given: Guide | Iterable[Guide]) -> tuple[Guide, ...]:
+    """One or more guides, checked not to overlap."""
+    guides = listed(part, role, given)
     for (i, first), (j, second) in combinations(enumerate(guides, 1), 2):
         if first.overlaps(second):
             raise GsmError(f"{part}: {role} {i} ({first}) overlaps {role} {j} ({second})")
@@ -60,7 +79,9 @@ def paths(
 ) -> list[tuple[int, int, Guide]]:
     """Each opening of a plane, with the left and the right guide that it joins."""
     found: list[tuple[int, int, Guide]] = []
-    limits: Sequence[Guide | None] = [None] if apertures is None else apertures
+    limits: Sequence[Guide | None] = (
+        [None] if apertures is None else united(part, [each.emptied() for each in apertures])
+    )
     for aperture in limits:
         before = len(found)
         for (i, first), (j, second) in product(enumerate(left), enumerate(right)):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from gsm.component import Component
 from gsm.components.junction import lay_out_plane, paths
 from gsm.guides.guide import Guide, checked_guide
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.longitudinal.step import GridSteps
 
 

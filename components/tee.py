@@ -7,7 +7,8 @@ from gsm.component import Component
 from gsm.errors import GsmError, suggestion
 from gsm.guides.rectangular import Rectangular
 from gsm.kernel.cavity import Cavity, Wall
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 
 _KINDS = {"H": "H", "E": "E", "magic": "HE"}
 _X, _Y, _Z = range(3)

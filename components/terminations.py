@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from gsm.component import Component
 from gsm.guides.guide import Guide, checked_guide
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 
 
 @dataclass(frozen=True)

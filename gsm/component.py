@@ -13,7 +13,8 @@ from gsm.errors import ConvergenceWarning, GsmError, positive
 from gsm.guides.guide import Guide, checked_guide
 from gsm.guides.modes import ModeSet
 from gsm.inputs import check_electrical_size, checked_frequencies
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Scatterer, Solver
 from gsm.kernel.refinement import Sweep, solve_layout
 from gsm.resolution import (
@@ -101,7 +102,7 @@ class Component:
         level: int | None = None,
     ) -> tuple[Result, Sweep]:
         """`solve` for checked arguments, with no warning; at one ``level`` if that is given."""
-        layout = lay_out(self, hertz[-1])
+        layout = lay_out(self, hertz[-1], tol)
         k = 2 * np.pi * hertz / LIGHT_SPEED
         guides = [port.section.guide for port in layout.ports]
         wanted = choose_modes(modes, guides, port_names(self), k[-1])
@@ -161,9 +162,9 @@ def port_names(component: Component) -> Sequence[str]:
     return component._names() or [str(i + 1) for i in range(len(component.ports))]
 
 
-def lay_out(component: Component, top: float) -> Layout:
+def lay_out(component: Component, top: float, tol: float = 1e-3) -> Layout:
     """The finished layout of a component that is to be solved up to the frequency ``top``."""
-    layout = Layout(2 * np.pi * top / LIGHT_SPEED)
+    layout = Layout(2 * np.pi * top / LIGHT_SPEED, tol)
     layout.finish(component._lay_out(layout))
     if not layout.ports:
         raise GsmError(f"{type(component).__name__} has no port, so there is nothing to solve")

@@ -14,7 +14,8 @@ from gsm.components import Step
 from gsm.errors import GsmError, suggestion
 from gsm.files.profile import Outline, write_profile
 from gsm.guides.guide import Guide
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
 from gsm.kernel.outline import outline
 from gsm.resolution import MOST_PARTS, check_size
 from gsm.results.labels import port_index

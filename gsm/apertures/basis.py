@@ -68,6 +68,7 @@ class Placed:
 
     basis: Basis
     centre: Point
+    overlay: bool = False  # whether it lies within another's opening
 
     @property
     def shape(self) -> Guide:

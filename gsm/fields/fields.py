@@ -12,7 +12,7 @@ from gsm.errors import GsmError, counting, finite, positive
 from gsm.fields.interior import Located, locate, stretches
 from gsm.fields.matching import ErrorParameters, error_parameters
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.layout import End
+from gsm.kernel.geometry import End
 from gsm.kernel.refinement import solve_layout
 from gsm.resolution import MOST_POINTS, Pass, Resolution, Truncation, check_size, checked_truncation
 from gsm.results.labels import choose_modes
@@ -145,7 +145,7 @@ def solve_fields(
 ) -> Fields:
     """See `Component.fields`."""
     frequency, tol = positive("fields", "frequency", frequency), positive("fields", "tol", tol)
-    layout = lay_out(component, frequency)
+    layout = lay_out(component, frequency, tol)
     guides = [each.section.guide for each in layout.ports]
     # A hair off the frequency, no mode is exactly at cut-off or fits a whole half-wave.
     k = layout.top * (1 - 3e-11)

@@ -11,8 +11,9 @@ from gsm.arrays import Array, Point
 from gsm.fields.stretches import Stretch, Sum, Tapered, Uniform
 from gsm.guides.modes import ModeSet
 from gsm.kernel.assembly import Assembly
+from gsm.kernel.geometry import End
 from gsm.kernel.island import Island
-from gsm.kernel.layout import End, Layout
+from gsm.kernel.layout import Layout
 from gsm.kernel.line import propagation
 from gsm.kernel.losses import field_cutoff
 from gsm.kernel.waves import Waves

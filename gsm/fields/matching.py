@@ -9,7 +9,7 @@ from gsm.apertures.modal import Modal
 from gsm.arrays import Array
 from gsm.errors import GsmError
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.layout import End
+from gsm.kernel.geometry import End
 from gsm.kernel.line import propagation
 
 

@@ -5,7 +5,8 @@ from dataclasses import fields
 
 from gsm.guides.guide import TOUCHING, Guide
 from gsm.guides.modes import ModeSet
-from gsm.kernel.layout import End, Layout, Opening, Section
+from gsm.kernel.geometry import End, Opening, Section
+from gsm.kernel.layout import Layout
 
 
 class Change:
@@ -41,10 +42,10 @@ class Change:
                 self.size, abs(new.length - old.length) / _scale(old), _moved(old.guide, new.guide)
             )
         for first, second in zip(old.ends, new.ends, strict=True):
-            self.same &= first.terminal == second.terminal and len(first.openings) == len(
-                second.openings
+            self.same &= first.terminal == second.terminal and len(first.apertures) == len(
+                second.apertures
             )
-            for before, after in zip(first.openings, second.openings, strict=False):
+            for before, after in zip(first.apertures, second.apertures, strict=False):
                 moves = before.shape != after.shape or before.centres != after.centres
                 if self.same and (moves or old in self.sections):
                     self.same &= _pattern(before, first) == _pattern(after, second)

@@ -9,8 +9,8 @@ from gsm.gradients.change import Change
 from gsm.gradients.island import Adjoint, Blocks, changed_blocks
 from gsm.kernel.assembly import Assembly, Part, lengthened
 from gsm.kernel.cascade import Piece
+from gsm.kernel.geometry import Section, openings_of
 from gsm.kernel.island import Island
-from gsm.kernel.layout import Section, openings_of
 from gsm.kernel.line import decay, propagation
 from gsm.kernel.parts import Solver
 from gsm.kernel.wiring import Wiring

@@ -13,8 +13,8 @@ import numpy as np
 from gsm.apertures.basis import Placed
 from gsm.arrays import Array
 from gsm.gradients.change import Change
+from gsm.kernel.geometry import End
 from gsm.kernel.island import Face, Island
-from gsm.kernel.layout import End
 from gsm.kernel.parts import Region
 from gsm.kernel.section import Lead, Span
 from gsm.kernel.system import Solution
@@ -34,8 +34,12 @@ def changed_blocks(island: Island, change: Change) -> Blocks:
 
     def face(end: End) -> Face:
         return tuple(
-            Placed(island.bases[old].fitted(new.shape), new.centres[old.ends[1] is end])
-            for old in end.openings
+            Placed(
+                island.bases[old].fitted(new.shape),
+                new.centres[old.ends[1] is end],
+                old in end.overlays,
+            )
+            for old in end.apertures
             if old in island.bases
             for new in [change.openings.get(old, old)]
         )

@@ -196,6 +196,10 @@ class Guide(ABC):
         moved.__dict__.update(self.__dict__, x=x, y=y)
         return moved
 
+    def emptied(self) -> Self:
+        """A copy with no filling and perfect walls."""
+        return replace(self, eps_r=1.0, loss_tangent=0.0, conductivity=math.inf)
+
     def resized(self, half_width: float, half_height: float) -> Self:
         """A copy stretched to this half extent; a round guide follows the first."""
         sizes = fields(self)[len(fields(Guide)) :]

@@ -11,8 +11,9 @@ from gsm.arrays import Array
 from gsm.errors import GsmError
 from gsm.guides.modes import ModeSet
 from gsm.kernel.cascade import Piece, connect
+from gsm.kernel.geometry import End, Section, common_symmetry
 from gsm.kernel.island import Island
-from gsm.kernel.layout import End, Layout, Section, common_symmetry
+from gsm.kernel.layout import Layout
 from gsm.kernel.line import decay, propagation
 from gsm.kernel.parts import Scatterer, Solver
 from gsm.kernel.sectors import by_sector

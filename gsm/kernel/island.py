@@ -7,12 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gsm.apertures.basis import Basis, Placed
+from gsm.apertures.basis import Basis, Placed, Site
 from gsm.apertures.modal import Modal
 from gsm.arrays import Array
 from gsm.errors import GsmError
+from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
-from gsm.kernel.layout import End, Opening, Section, openings_of
+from gsm.guides.symmetry import Sector
+from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import Lead, Span
@@ -36,7 +38,8 @@ class Island:
     ) -> None:
         self.sections, self.setting, self.carried = sections, setting, carried
         if bases is None:
-            bases = {o: _choose_basis(o, carried, setting) for o in openings_of(sections)}
+            chosen = {o: _choose_basis(o, carried, setting) for o in openings_of(sections)}
+            bases = {opening: basis for opening, basis in chosen.items() if basis}
         self.bases = {opening: basis for opening, basis in bases.items() if basis.size}
         sizes = [basis.size for basis in self.bases.values()]
         check_size(max(sizes, default=0), MOST_UNKNOWNS, "the functions on one aperture")
@@ -100,8 +103,8 @@ class Island:
 
     def face(self, end: End) -> tuple[Face, list[int]]:
         """The apertures in an end, and their numbers."""
-        mine = [opening for opening in end.openings if opening in self.bases]
-        placed = tuple(Placed(self.bases[opening], opening.centre_in(end)) for opening in mine)
+        mine = [opening for opening in end.apertures if opening in self.bases]
+        placed = tuple(Placed(self.bases[o], o.centre_in(end), o in end.overlays) for o in mine)
         return placed, [self._numbers[opening] for opening in mine]
 
     def _lead(self, terminal: End, modes: ModeSet) -> tuple[Lead, list[int]]:
@@ -157,11 +160,25 @@ class Island:
         return self.outputs(k, self.system.solve(k, keep=self.losses is not None))
 
 
-def _choose_basis(opening: Opening, carried: Mapping[End, ModeSet], setting: Pass) -> Basis:
+def _choose_basis(opening: Opening, carried: Mapping[End, ModeSet], setting: Pass) -> Basis | None:
     truncation = setting.resolution.truncation
     if truncation is not None:
         if any(end.section.volume for end in opening.ends):
             raise GsmError("a Truncation cannot be used with a Tee or a flanged Aperture; use tol")
+        if opening in opening.ends[0].overlays:
+            return None
         return Modal(opening.shape, setting.sector, truncation.functions)
     site = survey(opening, setting.band[1], carried)
+    if _passes_nothing(opening.shape, site, setting.sector):
+        return None
     return opening.shape.basis(site, setting.sector, setting.resolution)
+
+
+def _passes_nothing(shape: Guide, site: Site, sector: Sector) -> bool:
+    """Whether an opening is so small that it changes S by less than 1e-8.
+
+    A hole's effect goes as the cube of its size, and that of a slit along E as the square.
+    """
+    scale = min(max(side.size for side in site.sides), 5 / site.wavenumber)
+    slits = (2 * shape.half_extent[i] < 5e-5 * scale and sector.index[1 - i] == 0 for i in (0, 1))
+    return any(slits) or (shape.size < 1e-3 * scale and shape.lowest(1).kc[0] > 0)

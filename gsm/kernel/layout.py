@@ -2,89 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from itertools import product
 from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from gsm.apertures.basis import Site
 from gsm.arrays import Point
 from gsm.errors import GsmError
 from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.symmetry import EVERY_SYMMETRY, Symmetry
+from gsm.guides.symmetry import Symmetry
+from gsm.guides.union import touching, union
+from gsm.kernel.cracks import bridge_cracks
+from gsm.kernel.geometry import End, Opening, Section, common_symmetry, moved_across, openings_of
 from gsm.kernel.parts import Scatterer, Volume
 
 if TYPE_CHECKING:
     from gsm.radiation.mouth import Mouth
 
 
-@dataclass(eq=False)
-class End:
-    """One end of a section: a terminal, or else a metal face with any number of openings."""
-
-    section: "Section" = field(repr=False)
-    openings: "list[Opening]" = field(default_factory=list)
-    terminal: bool = False
-
-    @property
-    def opposite(self) -> "End":
-        """The section's other end."""
-        return self.section.ends[self.section.ends[0] is self]
-
-
-class Section:
-    """A length of uniform guide, centred on the origin of its own frame."""
-
-    def __init__(self, guide: Guide, length: float) -> None:
-        self.guide = guide.at(0.0, 0.0)
-        self.length = length
-        self.ends = [End(self), End(self)]
-        # Set if the section only stands for one face of a volume: that volume, and all its faces.
-        self.volume: tuple[Volume, list[End]] | None = None
-
-    @property
-    def depth(self) -> float:
-        """How far a decaying mode runs before it meets another plane."""
-        return math.inf if self.ends[0].terminal or self.ends[1].terminal else self.length
-
-
-@dataclass(eq=False)
-class Opening:
-    """An aperture between two ends, centred at ``centres[i]`` in the frame of ``ends[i]``."""
-
-    shape: Guide
-    ends: tuple[End, End]
-    centres: tuple[Point, Point]
-    surroundings: tuple[Site, list[tuple[End, float]]] | None = None  # kept by `survey`
-
-    def centre_in(self, end: End) -> Point:
-        """Where the aperture sits in one of its two ends."""
-        return self.centres[self.ends[1] is end]
-
-    def shape_in(self, end: End) -> Guide:
-        """The aperture, placed in one of its two ends."""
-        return self.shape.at(*self.centre_in(end))
-
-    def beyond(self, end: End) -> End:
-        """The end on the other side of the aperture."""
-        return self.ends[self.ends[0] is end]
-
-    @property
-    def symmetry(self) -> Symmetry:
-        """What the aperture conserves."""
-        first, second = (end.section.guide.symmetry(self.shape_in(end)) for end in self.ends)
-        return first & second
-
-
 class Layout:
     """Components draw themselves here, and hand back the ends that are their ports."""
 
-    def __init__(self, top: float) -> None:
+    def __init__(self, top: float, tol: float = 1e-3) -> None:
+        self.tol = tol
         self.top = top  # the highest vacuum wavenumber of the sweep
         self.mouths: list[Mouth] = []
         self.sections: dict[Section, None] = {}  # a set that keeps its order
         self.scatterers: list[tuple[Scatterer, list[End]]] = []
         self.ports: list[End] = []
+        self.doubt = 0.0  # the error in S from details that are too fine to resolve
 
     def line(self, guide: Guide, length: float = 0.0) -> list[End]:
         """Adds a section and returns its two ends, which are shorted until something opens them."""
@@ -139,6 +85,7 @@ class Layout:
         while self._merge_all() and self._splice_all():
             pass
         self._fuse_all()
+        self.doubt += bridge_cracks(list(self.sections), self.tol)
 
     @property
     def symmetry(self) -> Symmetry:
@@ -219,6 +166,7 @@ class Layout:
     def _merge_all(self) -> bool:
         """Replaces each section of no length by the overlaps of the openings in its two ends."""
         before = len(self.sections)
+        crowded: set[End] = set()
         thin = [s for s in self.sections if s.length <= TOUCHING * s.guide.size]
         for section in [s for s in thin if s.depth < math.inf]:
             left, right = section.ends
@@ -227,39 +175,34 @@ class Layout:
             for end in section.ends:
                 for opening in end.openings:
                     opening.beyond(end).openings.remove(opening)
-            for first in left.openings:
-                for second in right.openings:
-                    common = first.shape_in(left).intersection(second.shape_in(right))
-                    if common is not None:
-                        centres = _carried(common, first, left), _carried(common, second, right)
-                        self.open(first.beyond(left), second.beyond(right), common, centres)
+            for first, second in product(left.openings, right.openings):
+                common = first.shape_in(left).intersection(second.shape_in(right))
+                if common is not None:
+                    centres = moved_across(common, first, left), moved_across(common, second, right)
+                    self.open(first.beyond(left), second.beyond(right), common, centres)
+                    crowded.add(first.beyond(left))
             del self.sections[section]
+        for section in self.sections:
+            for end in section.ends:
+                if len(end.openings) > 1 and end in crowded:
+                    self._unite(end)
         return len(self.sections) < before
+
+    def _unite(self, end: End) -> None:
+        """Makes one opening of those that touch; a septum of no length leaves no wire."""
+        for beyond in dict.fromkeys(opening.beyond(end) for opening in end.openings):
+            mine = [opening for opening in end.openings if opening.beyond(end) is beyond]
+            shapes = [opening.shape_in(end).emptied() for opening in mine]
+            for group in (each for each in touching(shapes) if len(each) > 1):
+                whole = union([shapes[i] for i in group])
+                for i in group:
+                    end.openings.remove(mine[i])
+                    beyond.openings.remove(mine[i])
+                centres = whole.centre, moved_across(whole, mine[group[0]], end)
+                self.open(end, beyond, whole, centres)
 
 
 def _text(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{','.join(map(_text, value))}]"
     return f"{value + 0.0:.10g}" if isinstance(value, float | complex) else str(value)
-
-
-def _carried(shape: Guide, opening: Opening, end: End) -> Point:
-    """The centre of a shape in the frame of ``end``, as seen from beyond the opening."""
-    here, there = opening.centre_in(end), opening.centre_in(opening.beyond(end))
-    return shape.x - here[0] + there[0], shape.y - here[1] + there[1]
-
-
-def openings_of(sections: Sequence[Section]) -> list[Opening]:
-    """Each opening in these sections, once."""
-    ends = (end for section in sections for end in section.ends)
-    return list(dict.fromkeys(opening for end in ends for opening in end.openings))
-
-
-def common_symmetry(sections: Sequence[Section]) -> Symmetry:
-    """What these sections and their openings all conserve."""
-    symmetry = EVERY_SYMMETRY
-    for each in {section.guide.symmetry(section.guide) for section in sections}:
-        symmetry &= each
-    for each in {opening.symmetry for opening in openings_of(sections)}:
-        symmetry &= each
-    return symmetry

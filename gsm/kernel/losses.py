@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 from gsm.arrays import Array
 from gsm.guides.symmetry import Sector
-from gsm.kernel.layout import End, Section
+from gsm.kernel.geometry import End, Section
 from gsm.kernel.line import surface_impedance
 from gsm.kernel.section import Lead
 from gsm.kernel.waves import Expansion, Waves

@@ -14,7 +14,8 @@ from gsm.errors import TooLargeError
 from gsm.guides.modes import ModeSet
 from gsm.guides.symmetry import Sector
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.layout import Layout, openings_of
+from gsm.kernel.geometry import openings_of
+from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Solver
 from gsm.kernel.rational import FEWEST, FINEST, fitted_sweep
 from gsm.kernel.sectors import device_sectors, spread
@@ -59,6 +60,7 @@ def solve_layout(
     s, errors = np.zeros((len(k), size, size), complex), np.zeros(len(k))
     level, obstacle, emissions = 0, "", []
     given = sum((part.uncertainty(k) for part, _ in layout.scatterers), np.zeros(len(k)))
+    allowed = max(tol - layout.doubt - float(np.max(given)), tol / 2)
     sectors, runs = device_sectors(layout, wanted), list(bands(k))
     for i, (sector, modes, copies) in enumerate(sectors):
         parts: list[Array] = []
@@ -69,7 +71,7 @@ def solve_layout(
                     progress((done + share) / (len(sectors) * len(runs)))
 
             if fixed is None:
-                found = refine(layout, modes, sector, k[band], tol, report)
+                found = refine(layout, modes, sector, k[band], allowed, report)
             else:
                 assembly = assemble(layout, modes, sector, k[band], fixed)
                 values = _sweep(assembly, assembly.solve, k[band], report)
@@ -81,7 +83,9 @@ def solve_layout(
         emissions += spread(layout, sector, copies, np.concatenate(parts), s)
     if not obstacle and np.max(given) > 0.1 * tol:
         obstacle = "a Block's own frequencies are too far apart"
-    return Sweep(s, errors + given, level, obstacle, emissions)
+    if not obstacle and layout.doubt > 0.1 * tol:
+        obstacle = "a gap or a flare is too short to resolve further; make its length 0"
+    return Sweep(s, errors + given + layout.doubt, level, obstacle, emissions)
 
 
 def refine(
@@ -97,7 +101,7 @@ def refine(
     errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
     keen, ahead = _keen(layout), None
     # The errors of a disc's TE and TM functions differ in sign, and among a few discs may cancel.
-    guess = 0.75 if keen and len(layout.sections) < 50 else 0.6
+    guess = 0.75 if keen else 0.6
     if keen:
         with suppress(TooLargeError):
             ahead = assemble(layout, modes, sector, k, Resolution(level + 1))

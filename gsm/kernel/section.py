@@ -128,7 +128,7 @@ class Span(GuideModel):
         super().__init__(guide, [*faces[0], *faces[1]], setting)
         self.length = length
         self.sides = [0] * len(faces[0]) + [1] * len(faces[1])
-        first, second = (sum(each.basis.shape.area for each in face) for face in faces)
+        first, second = (sum(x.basis.shape.area for x in face if not x.overlay) for face in faces)
         self.metal = max(1 - first / guide.area, 0.0), max(1 - second / guide.area, 0.0)
         pairs = list(combinations_with_replacement(range(len(self.sides)), 2))
         own = [(i, j) for i, j in pairs if self.sides[i] == self.sides[j]]

@@ -8,13 +8,15 @@ from gsm.apertures.basis import Neighbour, Site
 from gsm.arrays import Point
 from gsm.guides.guide import Guide
 from gsm.guides.modes import ModeSet
-from gsm.kernel.layout import End, Opening
+from gsm.kernel.cracks import WIDEST_CRACK
+from gsm.kernel.geometry import End, Opening
 
 _PLANES_SEEN = 10  # on each side
 
 
 def survey(opening: Opening, wavenumber: float, carried: Mapping[End, ModeSet]) -> Site:
     """The site of an opening, given the top vacuum wavenumber and each terminal's modes."""
+    opening = opening.like or opening
     if opening.surroundings is None:
         opening.surroundings = _look_round(opening)
     site, terminals = opening.surroundings
@@ -33,10 +35,17 @@ def _look_round(opening: Opening) -> tuple[Site, list[tuple[End, float]]]:
     shape = opening.shape
     for end, (x, y) in zip(opening.ends, opening.centres, strict=True):
         sides.append(end.section.guide.at(-x, -y))
-        siblings += [_seen(other, end, (x, y)) for other in end.openings if other is not opening]
+        beside = [_seen(other, end, (x, y)) for other in end.openings if other is not opening]
+        # The overlap of a run of planes lies within one of the openings at each end of the run.
+        siblings += [
+            other for other in beside if opening in end.openings or not other.contains(shape)
+        ]
         for far, origin, distance in _ahead(end, (x, y), 0.0, shape, _PLANES_SEEN):
             terminals += [(far, distance)] * far.terminal
             for other in far.openings:
+                close = distance <= WIDEST_CRACK * far.section.guide.size
+                if close and opening.bridged and other.bridged:
+                    continue
                 # From afar, an edge that stays close to this one's outline adds nothing.
                 seen = _seen(other, far, origin)
                 if (

@@ -1,0 +1,99 @@
+"""Lengths of uniform guide, and the openings that join their ends."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from gsm.apertures.basis import Site
+from gsm.arrays import Point
+from gsm.guides.guide import Guide
+from gsm.guides.symmetry import EVERY_SYMMETRY, Symmetry
+from gsm.kernel.parts import Volume
+
+
+@dataclass(eq=False)
+class End:
+    """One end of a section: a terminal, or else a metal face with any number of openings."""
+
+    section: "Section" = field(repr=False)
+    openings: "list[Opening]" = field(default_factory=list)
+    terminal: bool = False
+    overlays: "list[Opening]" = field(default_factory=list)  # more functions on those; see `cracks`
+
+    @property
+    def apertures(self) -> "list[Opening]":
+        """All that carry functions."""
+        return self.openings + self.overlays
+
+    @property
+    def opposite(self) -> "End":
+        """The section's other end."""
+        return self.section.ends[self.section.ends[0] is self]
+
+
+class Section:
+    """A length of uniform guide, centred on the origin of its own frame."""
+
+    def __init__(self, guide: Guide, length: float) -> None:
+        self.guide = guide.at(0.0, 0.0)
+        self.length = length
+        self.ends = [End(self), End(self)]
+        # Set if the section only stands for one face of a volume: that volume, and all its faces.
+        self.volume: tuple[Volume, list[End]] | None = None
+
+    @property
+    def depth(self) -> float:
+        """How far a decaying mode runs before it meets another plane."""
+        return math.inf if self.ends[0].terminal or self.ends[1].terminal else self.length
+
+
+@dataclass(eq=False)
+class Opening:
+    """An aperture between two ends, centred at ``centres[i]`` in the frame of ``ends[i]``."""
+
+    shape: Guide
+    ends: tuple[End, End]
+    centres: tuple[Point, Point]
+    like: "Opening | None" = None  # the opening whose functions it takes, if not its own
+    bridged: bool = False  # whether it shares functions with a plane a hair away
+    surroundings: tuple[Site, list[tuple[End, float]]] | None = None  # kept by `survey`
+
+    def centre_in(self, end: End) -> Point:
+        """Where the aperture sits in one of its two ends."""
+        return self.centres[self.ends[1] is end]
+
+    def shape_in(self, end: End) -> Guide:
+        """The aperture, placed in one of its two ends."""
+        return self.shape.at(*self.centre_in(end))
+
+    def beyond(self, end: End) -> End:
+        """The end on the other side of the aperture."""
+        return self.ends[self.ends[0] is end]
+
+    @property
+    def symmetry(self) -> Symmetry:
+        """What the aperture conserves."""
+        first, second = (end.section.guide.symmetry(self.shape_in(end)) for end in self.ends)
+        return first & second
+
+
+def moved_across(shape: Guide, opening: Opening, end: End) -> Point:
+    """The centre of a shape in the frame of ``end``, as seen from beyond the opening."""
+    here, there = opening.centre_in(end), opening.centre_in(opening.beyond(end))
+    return shape.x - here[0] + there[0], shape.y - here[1] + there[1]
+
+
+def openings_of(sections: Sequence[Section]) -> list[Opening]:
+    """Each opening in these sections, once."""
+    ends = (end for section in sections for end in section.ends)
+    return list(dict.fromkeys(opening for end in ends for opening in end.apertures))
+
+
+def common_symmetry(sections: Sequence[Section]) -> Symmetry:
+    """What these sections and their openings all conserve."""
+    symmetry = EVERY_SYMMETRY
+    for each in {section.guide.symmetry(section.guide) for section in sections}:
+        symmetry &= each
+    for each in {opening.symmetry for opening in openings_of(sections)}:
+        symmetry &= each
+    return symmetry
