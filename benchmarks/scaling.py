@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import KU, WR90, X, case, cold, four_pole, peak_gib, sections, timed, typical
 from gsm import GHz, mm
 from gsm.components import Hybrid, Line, Tee
-from gsm.kernel import elimination
+from gsm.linalg import elimination
 from gsm.networks import cascade, iris_filter, sweep
 
 

@@ -1,9 +1,9 @@
 """Discontinuities and terminations, one a file. Ports are numbered from 1, left to right."""
 
-from gsm.component import Component
 from gsm.components.aperture import Aperture
 from gsm.components.attenuator import Attenuator
 from gsm.components.block import Block
+from gsm.components.component import Component
 from gsm.components.flare import Flare
 from gsm.components.hybrid import Hybrid
 from gsm.components.iris import Iris

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from gsm.component import Component
-from gsm.errors import GsmError, suggestion
-from gsm.guides.guide import Guide, checked_guide
+from gsm.components.component import Component
+from gsm.core.errors import GsmError, suggestion
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.radiation.mouth import Flange, MatchedEnd, Mouth
+from gsm.modal.guide import Guide, checked_guide
+from gsm.regions.mouth import Flange, MatchedEnd, Mouth
 
 MODELS = ("flanged", "matched")
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.component import Component
-from gsm.errors import GsmError, not_negative
-from gsm.guides.guide import Guide, checked_guide
+from gsm.components.component import Component
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, not_negative
+from gsm.modal.guide import Guide, checked_guide
 
 
 class Attenuator(Component):

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.component import Component
-from gsm.errors import GsmError
+from gsm.components.component import Component
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.interpolation_error import interpolation_error
+from gsm.core.units import LIGHT_SPEED, VACUUM_IMPEDANCE, frequency_text
 from gsm.files.touchstone_reader import NetworkData, read_touchstone
-from gsm.guides.guide import Guide, checked_guide
-from gsm.guides.modes import ModeSet, parse_mode_name
-from gsm.interpolation_error import interpolation_error
-from gsm.kernel.line import propagation
-from gsm.results.labels import labelled_modes
-from gsm.units import LIGHT_SPEED, VACUUM_IMPEDANCE, frequency_text
+from gsm.modal.guide import Guide, checked_guide
+from gsm.modal.labels import labelled_modes
+from gsm.modal.line import propagation
+from gsm.modal.modes import ModeSet, parse_mode_name
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]

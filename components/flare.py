@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gsm.component import Component
-from gsm.errors import GsmError, positive
-from gsm.guides.guide import Guide, checked_guide
-from gsm.guides.symmetry import EVERY_MODE
+from gsm.components.component import Component
+from gsm.core.errors import GsmError, positive
+from gsm.core.symmetry import EVERY_MODE
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.tapers.taper import Taper
-from gsm.tapers.wall import Run, checked_law
+from gsm.modal.guide import Guide, checked_guide
+from gsm.regions.tapers.taper import Taper
+from gsm.regions.tapers.wall import Run, checked_law
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gsm.component import Component
+from gsm.components.component import Component
 from gsm.components.junction import lay_out_plane, listed, united
-from gsm.errors import GsmError, not_negative
-from gsm.guides.guide import Guide, checked_guide
+from gsm.core.errors import GsmError, not_negative
+from gsm.core.units import length_text
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.units import length_text
+from gsm.modal.guide import Guide, checked_guide
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
-from gsm.component import Component
-from gsm.errors import GsmError
-from gsm.guides.guide import Guide, checked_guide
-from gsm.guides.union import touching, union
+from gsm.components.component import Component
+from gsm.core.errors import GsmError
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
+from gsm.modal.guide import Guide, checked_guide
+from gsm.modal.union import touching, union
 
 
 @dataclass(frozen=True, init=False)

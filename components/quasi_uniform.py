@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from gsm.arrays import Array
-from gsm.component import Component
-from gsm.errors import GsmError, positive
+from gsm.components.component import Component
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, positive
+from gsm.core.units import LIGHT_SPEED
 from gsm.guides.rectangular import Rectangular
-from gsm.units import LIGHT_SPEED
 
 
 @dataclass(frozen=True)

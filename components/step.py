@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from gsm.component import Component
+from gsm.components.component import Component
 from gsm.components.junction import lay_out_plane, paths
-from gsm.guides.guide import Guide, checked_guide
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.longitudinal.step import GridSteps
+from gsm.modal.guide import Guide, checked_guide
+from gsm.regions.grid.step import GridSteps
 
 
 @dataclass(frozen=True)

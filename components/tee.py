@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from gsm.component import Component
-from gsm.errors import GsmError, suggestion
+from gsm.components.component import Component
+from gsm.core.errors import GsmError, suggestion
 from gsm.guides.rectangular import Rectangular
-from gsm.kernel.cavity import Cavity, Wall
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
+from gsm.regions.cavity import Cavity, Wall
 
 _KINDS = {"H": "H", "E": "E", "magic": "HE"}
 _X, _Y, _Z = range(3)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from gsm.component import Component
-from gsm.guides.guide import Guide, checked_guide
+from gsm.components.component import Component
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
+from gsm.modal.guide import Guide, checked_guide
 
 
 @dataclass(frozen=True)

@@ -4,23 +4,23 @@ Guides, units and results are here; parts are in `gsm.components`, and the ways 
 `gsm.networks`. Everything is in SI units and radians.
 """
 
-from gsm.component import Component
-from gsm.errors import ConvergenceWarning, GsmError
+from gsm.components.component import Component
+from gsm.core.errors import ConvergenceWarning, GsmError
+from gsm.core.resolution import Truncation
+from gsm.core.units import GHz, deg, inch, mm
 from gsm.files.cut import read_cut
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
-from gsm.guides.guide import Guide
 from gsm.guides.microstrip import ShieldedMicrostrip
-from gsm.guides.modes import Mode
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.ridged import Ridged
 from gsm.guides.septate import TSeptate
 from gsm.guides.standards import standard
-from gsm.radiation.pattern import Pattern
-from gsm.radiation.reflector import Reflector
-from gsm.resolution import Truncation
+from gsm.modal.guide import Guide
+from gsm.modal.modes import Mode
+from gsm.results.radiation.pattern import Pattern
+from gsm.results.radiation.reflector import Reflector
 from gsm.results.result import Result
-from gsm.units import GHz, deg, inch, mm
 
 __all__ = [
     "Circular",

@@ -1,21 +1,31 @@
 """Components joined into devices, and studies of them. A network is itself a component."""
 
 from gsm.networks.chain import cascade
-from gsm.networks.corrugated import corrugated_horn
 from gsm.networks.design.design import load_design
-from gsm.networks.filters import iris_filter
-from gsm.networks.horns import box_horn, conical_horn, potter_horn, profile_horn, pyramidal_horn
-from gsm.networks.monopulse.comparator import comparator
-from gsm.networks.monopulse.feed import monopulse_feed
-from gsm.networks.monopulse.figures import difference_over_sum, monopulse_figures, plot_channels
-from gsm.networks.monopulse.phasing import lse_amplitudes, phase_monopulse_feed
+from gsm.networks.devices.corrugated import corrugated_horn
+from gsm.networks.devices.filters import iris_filter
+from gsm.networks.devices.horns import (
+    box_horn,
+    conical_horn,
+    potter_horn,
+    profile_horn,
+    pyramidal_horn,
+)
+from gsm.networks.devices.monopulse.comparator import comparator
+from gsm.networks.devices.monopulse.feed import monopulse_feed
+from gsm.networks.devices.monopulse.figures import (
+    difference_over_sum,
+    monopulse_figures,
+    plot_channels,
+)
+from gsm.networks.devices.monopulse.phasing import lse_amplitudes, phase_monopulse_feed
+from gsm.networks.devices.synthesis import design_filter, design_transformer
 from gsm.networks.network import Network
 from gsm.networks.studies.goals import Goal
 from gsm.networks.studies.gradient import jacobian
 from gsm.networks.studies.optimizer import optimize
 from gsm.networks.studies.sweeps import sweep
 from gsm.networks.studies.tolerance import tolerance_study
-from gsm.networks.synthesis import design_filter, design_transformer
 
 __all__ = [
     "Goal",

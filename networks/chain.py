@@ -1,7 +1,7 @@
 """Components in a row."""
 
-from gsm.component import Component, port_guides
-from gsm.errors import GsmError
+from gsm.components.component import Component, port_guides
+from gsm.core.errors import GsmError
 from gsm.networks.network import Network, Place
 
 

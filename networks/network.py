@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import networkx as nx
 
-from gsm.arrays import Point
-from gsm.component import Component, port_guides, port_names
 from gsm.components import Step
-from gsm.errors import GsmError, suggestion
+from gsm.components.component import Component, port_guides, port_names
+from gsm.core.arrays import Point
+from gsm.core.errors import GsmError, suggestion
+from gsm.core.resolution import MOST_PARTS, check_size
 from gsm.files.profile import Outline, write_profile
-from gsm.guides.guide import Guide
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.kernel.outline import outline
-from gsm.resolution import MOST_PARTS, check_size
-from gsm.results.labels import port_index
+from gsm.modal.guide import Guide
+from gsm.modal.labels import port_index
+from gsm.results.profile import outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,8 +3,8 @@ import pytest
 from parts import close
 from scipy.special import hankel1e, jn_zeros, jv
 
-from gsm.apertures.bessel import bessel_ladder, far_from, far_mixes, hankel_ladder
-from gsm.apertures.table import looked_up, panels_for, table
+from gsm.core.bessel import bessel_ladder, far_from, far_mixes, hankel_ladder
+from gsm.core.bessel_table import looked_up, panels_for, table
 
 
 @pytest.mark.parametrize("points", [9, 900])

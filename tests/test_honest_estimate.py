@@ -8,14 +8,14 @@ import random_devices
 from parts import EXAMPLES, C, close
 
 from gsm import Circular, ConvergenceWarning, GHz, mm
-from gsm.component import lay_out, port_names
 from gsm.components import Line
+from gsm.components.component import lay_out, port_names
+from gsm.core.resolution import Resolution
+from gsm.kernel.classes import device_sectors
 from gsm.kernel.refinement import assemble
-from gsm.kernel.sectors import device_sectors
+from gsm.modal.labels import choose_modes
 from gsm.networks import profile_horn
-from gsm.networks.horns import radiating
-from gsm.resolution import Resolution
-from gsm.results.labels import choose_modes
+from gsm.networks.devices.horns import radiating
 
 # kind: how many, the tolerances that are tried, and that of the finer solve
 KINDS = {

@@ -20,7 +20,7 @@ from gsm.networks import (
     phase_monopulse_feed,
     plot_channels,
 )
-from gsm.networks.monopulse.feed import exciter
+from gsm.networks.devices.monopulse.feed import exciter
 
 SIGNS = {
     "sum": [1, 1, 1, 1],

@@ -11,7 +11,7 @@ from parts import DATA, EXAMPLES, F0, ROOT, WR90, close, gamma, slot
 
 from gsm import GHz, GsmError, Rectangular, mm
 from gsm.components import Iris, Line, Step
-from gsm.kernel.rational import fitted_sweep
+from gsm.linalg.rational import fitted_sweep
 from gsm.networks import (
     Goal,
     design_filter,
@@ -21,7 +21,7 @@ from gsm.networks import (
     sweep,
     tolerance_study,
 )
-from gsm.networks.synthesis import chebyshev_prototype
+from gsm.networks.devices.synthesis import chebyshev_prototype
 
 GRID = {"opening": [9.0, 10.0, 30.0], "thickness": [1.0, 2.0]}
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from gsm.cli.parser import build_parser
 from gsm.cli.workers import Terminated
-from gsm.errors import ConvergenceWarning, GsmError
+from gsm.core.errors import ConvergenceWarning, GsmError
 from gsm.files.text import one_line
 
 

@@ -7,12 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from gsm.cli.output import check_outputs, note, print_table, save_plot
-from gsm.errors import GsmError, counting, positive, suggestion
+from gsm.core.errors import GsmError, counting, positive, suggestion
+from gsm.core.resolution import check_size
+from gsm.core.units import LIGHT_SPEED, GHz, mm, parse_quantity
 from gsm.files.atomic import write_atomically
 from gsm.guides.microstrip import ShieldedMicrostrip
 from gsm.networks.design.values import Scope, plain, table, within
-from gsm.resolution import check_size
-from gsm.units import LIGHT_SPEED, GHz, mm, parse_quantity
 
 
 def _description(words: list[str]) -> dict[str, object]:

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
+from gsm.core.progress import progress_bar
 from gsm.files.text import one_line
-from gsm.progress import progress_bar
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from gsm.cli import catalogue, solving, studies
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
 
 _EXAMPLES = """examples:
   gsm example filter                       write filter.toml, a starter design

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from gsm.arrays import Array
 from gsm.cli.output import check_outputs, note, print_table, save_plot, timed
-from gsm.component import Component, lay_out, port_names
-from gsm.errors import GsmError
+from gsm.components.component import Component, lay_out, port_names
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.inputs import band_frequencies, checked_frequencies
+from gsm.core.resolution import Truncation
+from gsm.core.units import GHz, deg, frequency_text, mm, parse_quantity
 from gsm.files.cut import write_cut
 from gsm.files.touchstone import port_count
-from gsm.inputs import band_frequencies, checked_frequencies
-from gsm.kernel.outline import outline
+from gsm.modal.labels import Modes, choose_modes
 from gsm.networks import load_design, profile_horn
-from gsm.radiation.lobes import decibels
-from gsm.resolution import Truncation
-from gsm.results.labels import Modes, choose_modes
+from gsm.results.profile import outline
+from gsm.results.radiation.lobes import decibels
 from gsm.results.result import Result, strongest_waves
-from gsm.units import GHz, deg, frequency_text, mm, parse_quantity
 
 _ROWS = 21  # of the summary
 

@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from gsm import networks
-from gsm.arrays import Array
 from gsm.cli.output import check_outputs, note, print_table, save_plot, timed
 from gsm.cli.solving import chosen_frequencies, note_cut_off_ports
 from gsm.cli.workers import workers
-from gsm.component import Component
-from gsm.errors import GsmError, counting, suggestion
+from gsm.components.component import Component
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, suggestion
+from gsm.core.resolution import MOST_POINTS, check_size
+from gsm.core.units import parse_quantity, quantity_text
 from gsm.files.text import one_line
 from gsm.networks.design.design import Design, Parameter
 from gsm.networks.studies.goals import all_frequencies
-from gsm.radiation.lobes import decibels
-from gsm.resolution import MOST_POINTS, check_size
-from gsm.units import parse_quantity, quantity_text
+from gsm.results.radiation.lobes import decibels
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import NoReturn
 
-from gsm.errors import counting
-from gsm.resolution import check_size
+from gsm.core.errors import counting
+from gsm.core.resolution import check_size
 
 
 class Terminated(BaseException):

@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.units import GHz, parse_quantity
 from gsm.files.atomic import write_atomically
 from gsm.files.text import read_text
-from gsm.units import GHz, parse_quantity
 
 _COMPONENTS = {1: "theta-phi", 2: "circular", 3: "ludwig-3"}
 _FREQUENCY = re.compile(r"(?<![\w.,+-])\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d\d?)? *[kMGT]?Hz\b")

@@ -9,14 +9,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.units import mm, unit_scale
 from gsm.files.atomic import write_atomically
 from gsm.files.table import Table, Vocabulary, read_table
 from gsm.guides.circular import Circular
-from gsm.guides.guide import Guide
 from gsm.guides.rectangular import Rectangular
-from gsm.units import mm, unit_scale
+from gsm.modal.guide import Guide
 
 # The cross-section at each corner of the wall, by its z. A repeated z is a step.
 Outline: TypeAlias = list[tuple[float, Guide]]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gsm.arrays import Array
+from gsm.core.arrays import Array
 from gsm.files.atomic import write_atomically
 from gsm.files.text import one_line
 

@@ -8,10 +8,10 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
+from gsm.core.resolution import MOST_PARTS, check_size
 from gsm.files.text import read_text
 from gsm.files.workbook import is_workbook, read_sheets
-from gsm.resolution import MOST_PARTS, check_size
 
 _COMMENT = re.compile(r"#|%|!|//")
 # What a spreadsheet writes for a failed cell, in any language; it is no comment.

@@ -3,7 +3,7 @@
 import codecs
 import os
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
 
 LARGEST_FILE = 16 * 2**20
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
 from gsm.files.text import read_text
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}

@@ -7,9 +7,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
+from gsm.core.resolution import check_size
 from gsm.files.text import LARGEST_FILE, read_bytes
-from gsm.resolution import check_size
 
 _ENDINGS = ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"
 _MOST_CELLS = 10_000_000

@@ -6,17 +6,17 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import jn_zeros, jnp_zeros, jv
 
-from gsm.apertures.basis import Basis, Site
-from gsm.apertures.disc import Disc
-from gsm.apertures.harmonics import phasor
-from gsm.arrays import Array
-from gsm.guides.guide import Guide
-from gsm.guides.modes import ModeSet
+from gsm.bases.basis import Basis, Site
+from gsm.bases.disc import Disc
+from gsm.bases.harmonics import phasor
+from gsm.bases.spaces import DiscSpace, Space
+from gsm.core.arrays import Array
+from gsm.core.resolution import Resolution
+from gsm.core.symmetry import Sector
+from gsm.core.units import length_text
 from gsm.guides.round import RoundGuide
-from gsm.guides.symmetry import Sector
-from gsm.resolution import Resolution
-from gsm.tapers.spaces import DiscSpace, Space
-from gsm.units import length_text
+from gsm.modal.guide import Guide
+from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,18 +8,18 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import jv, jvp, yv, yvp
 
-from gsm.apertures.basis import Basis, Site
-from gsm.apertures.harmonics import NEARLY_ZERO
-from gsm.apertures.ring import Ring
-from gsm.arrays import Array, Point
-from gsm.errors import GsmError
+from gsm.bases.basis import Basis, Site
+from gsm.bases.harmonics import NEARLY_ZERO
+from gsm.bases.ring import Ring
+from gsm.core.arrays import Array, Point
+from gsm.core.errors import GsmError
+from gsm.core.resolution import Resolution
+from gsm.core.symmetry import Sector
+from gsm.core.units import length_text, mm
 from gsm.guides.circular import Circular
-from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.modes import ModeSet
 from gsm.guides.round import RoundGuide
-from gsm.guides.symmetry import Sector
-from gsm.resolution import Resolution
-from gsm.units import length_text, mm
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True, repr=False)

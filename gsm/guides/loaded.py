@@ -9,18 +9,18 @@ from typing import NoReturn
 
 import numpy as np
 
-from gsm.apertures.edges import choose_orders
-from gsm.apertures.profile import Profile
-from gsm.arrays import Array, Point
-from gsm.errors import GsmError, counting
-from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.modes import Mode, ModeSet
+from gsm.bases.edges import choose_orders
+from gsm.bases.profile import Profile
+from gsm.core.arrays import Array, Point
+from gsm.core.errors import GsmError, counting
+from gsm.core.resolution import Truncation, check_size, checked_truncation
+from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.units import LIGHT_SPEED
+from gsm.guides.longitudinal.cutoffs import cutoffs
+from gsm.guides.longitudinal.resonance import FINE, Column, Resonance
 from gsm.guides.rectangular import Rectangular
-from gsm.guides.symmetry import EVERY_MODE, Sector, Symmetry
-from gsm.longitudinal.cutoffs import cutoffs
-from gsm.longitudinal.resonance import FINE, Column, Resonance
-from gsm.resolution import Truncation, check_size, checked_truncation
-from gsm.units import LIGHT_SPEED
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import Mode, ModeSet
 
 Box = tuple[float, float, float, float]  # the lowest and highest x, then y
 _MOST_MODES = 2000

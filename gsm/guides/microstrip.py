@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.errors import GsmError, counting, finite, positive
-from gsm.guides.modes import Mode
-from gsm.longitudinal.strips import Strips
-from gsm.resolution import check_size
-from gsm.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, finite, positive
+from gsm.core.resolution import check_size
+from gsm.core.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
+from gsm.guides.longitudinal.strips import Strips
+from gsm.modal.modes import Mode
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

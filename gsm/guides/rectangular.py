@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import roots_legendre
 
-from gsm.apertures.basis import Basis, Placed, Site
-from gsm.apertures.window import Window
-from gsm.arrays import Array, Point
-from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.modes import ModeSet
-from gsm.guides.symmetry import EVERY_MODE, Sector, Symmetry
-from gsm.resolution import MOST_MODES, Resolution, check_size
-from gsm.sums.axis import axis_indices
-from gsm.sums.rule import FarSum
-from gsm.sums.separable import SeparableSum
-from gsm.tapers.spaces import Space, SquareSpace
-from gsm.units import length_text, mm
+from gsm.bases.basis import Basis, Placed, Site
+from gsm.bases.spaces import Space, SquareSpace
+from gsm.bases.sums.axis import axis_indices
+from gsm.bases.sums.rule import FarSum
+from gsm.bases.sums.separable import SeparableSum
+from gsm.bases.window import Window
+from gsm.core.arrays import Array, Point
+from gsm.core.resolution import MOST_MODES, Resolution, check_size
+from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.units import length_text, mm
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsm.apertures.edges import CORNER, KNIFE
-from gsm.arrays import Array
-from gsm.errors import GsmError
-from gsm.guides.guide import TOUCHING
+from gsm.bases.edges import CORNER, KNIFE
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
 from gsm.guides.loaded import Box, LoadedGuide, Slit
-from gsm.longitudinal.resonance import Column
-from gsm.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
+from gsm.guides.longitudinal.resonance import Column
+from gsm.modal.guide import TOUCHING
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,15 +8,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import j0, j1, jv, roots_legendre, y0, y1, yv
 
-from gsm.apertures.basis import Placed
-from gsm.apertures.harmonics import NEARLY_ZERO, phasor
-from gsm.arrays import Array, Point
-from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.modes import ModeSet
-from gsm.guides.symmetry import EVERY_MODE, Sector, Symmetry
-from gsm.resolution import MOST_MODES, Resolution, check_size
-from gsm.sums.radial import RadialSum
-from gsm.sums.rule import FarSum
+from gsm.bases.basis import Placed
+from gsm.bases.harmonics import NEARLY_ZERO, phasor
+from gsm.bases.sums.radial import RadialSum
+from gsm.bases.sums.rule import FarSum
+from gsm.core.arrays import Array, Point
+from gsm.core.resolution import MOST_MODES, Resolution, check_size
+from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from gsm.apertures.edges import KNIFE
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.bases.edges import KNIFE
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.symmetry import Sector
+from gsm.core.units import length_text, mm
 from gsm.guides.loaded import Box, LoadedGuide, Slit
-from gsm.guides.modes import Mode
-from gsm.guides.symmetry import Sector
-from gsm.longitudinal.resonance import Column
-from gsm.units import length_text, mm
+from gsm.guides.longitudinal.resonance import Column
+from gsm.modal.modes import Mode
 
 
 @dataclass(frozen=True, repr=False)

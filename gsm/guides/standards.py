@@ -2,9 +2,9 @@
 
 import re
 
-from gsm.errors import GsmError, suggestion
+from gsm.core.errors import GsmError, suggestion
+from gsm.core.units import inch
 from gsm.guides.rectangular import Rectangular
-from gsm.units import inch
 
 # EIA number, British WG number, IEC R number, and the inside width and height in inches.
 _SERIES = (

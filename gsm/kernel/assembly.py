@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsm.apertures.modal import truncated
-from gsm.arrays import Array
-from gsm.errors import GsmError
-from gsm.guides.modes import ModeSet
-from gsm.kernel.cascade import Piece, connect
+from gsm.bases.modal import truncated
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.resolution import MOST_UNKNOWNS, Pass, check_size
+from gsm.kernel.aperture_system import Island
+from gsm.kernel.classes import by_sector
 from gsm.kernel.geometry import End, Section, common_symmetry
-from gsm.kernel.island import Island
 from gsm.kernel.layout import Layout
-from gsm.kernel.line import decay, propagation
 from gsm.kernel.parts import Scatterer, Solver
-from gsm.kernel.sectors import by_sector
-from gsm.resolution import MOST_UNKNOWNS, Pass, check_size
+from gsm.linalg.cascade import Piece, connect
+from gsm.modal.line import decay, propagation
+from gsm.modal.modes import ModeSet
 
 _CHUNK_ENTRIES = 24_000_000  # numbers held at once, however long the sweep
 

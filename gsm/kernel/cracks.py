@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from gsm.errors import GsmError
-from gsm.guides.guide import Guide
+from gsm.core.errors import GsmError
 from gsm.kernel.geometry import End, Opening, Section, moved_across
+from gsm.modal.guide import Guide
 
 WIDEST_CRACK = 7e-5  # of the guide's size
 _NARROWEST = 1e-5  # below this, the planes' own functions lock whatever their order

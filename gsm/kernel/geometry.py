@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gsm.apertures.basis import Site
-from gsm.arrays import Point
-from gsm.guides.guide import Guide
-from gsm.guides.symmetry import EVERY_SYMMETRY, Symmetry
+from gsm.bases.basis import Site
+from gsm.core.arrays import Point
+from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
 from gsm.kernel.parts import Volume
+from gsm.modal.guide import Guide
 
 
 @dataclass(eq=False)

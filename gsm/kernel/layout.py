@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from gsm.arrays import Point
-from gsm.errors import GsmError
-from gsm.guides.guide import TOUCHING, Guide
-from gsm.guides.symmetry import Symmetry
-from gsm.guides.union import touching, union
+from gsm.core.arrays import Point
+from gsm.core.errors import GsmError
+from gsm.core.symmetry import Symmetry
 from gsm.kernel.cracks import bridge_cracks
 from gsm.kernel.geometry import End, Opening, Section, common_symmetry, moved_across, openings_of
 from gsm.kernel.parts import Scatterer, Volume
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.union import touching, union
 
 if TYPE_CHECKING:
-    from gsm.radiation.mouth import Mouth
+    from gsm.regions.mouth import Mouth
 
 
 class Layout:

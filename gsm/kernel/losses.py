@@ -14,14 +14,14 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.sparse import csr_array
 
-from gsm.arrays import Array
-from gsm.guides.symmetry import Sector
+from gsm.bases.sums.rule import taper
+from gsm.core.arrays import Array
+from gsm.core.resolution import Pass
+from gsm.core.symmetry import Sector
 from gsm.kernel.geometry import End, Section
-from gsm.kernel.line import surface_impedance
 from gsm.kernel.section import Lead
 from gsm.kernel.waves import Expansion, Waves
-from gsm.resolution import Pass
-from gsm.sums.rule import taper
+from gsm.modal.line import surface_impedance
 
 
 def field_cutoff(sections: Sequence[Section], setting: Pass) -> float:

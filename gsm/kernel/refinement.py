@@ -9,19 +9,19 @@ from itertools import count, pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from gsm.arrays import Array, Point
-from gsm.errors import TooLargeError
-from gsm.guides.modes import ModeSet
-from gsm.guides.symmetry import Sector
+from gsm.core.arrays import Array, Point
+from gsm.core.errors import TooLargeError
+from gsm.core.resolution import Pass, Resolution
+from gsm.core.symmetry import Sector
 from gsm.kernel.assembly import Assembly
+from gsm.kernel.classes import device_sectors, spread
 from gsm.kernel.geometry import openings_of
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Solver
-from gsm.kernel.rational import FEWEST, FINEST, fitted_sweep
-from gsm.kernel.sectors import device_sectors, spread
-from gsm.kernel.threads import shared_out
-from gsm.radiation.mouth import Emission
-from gsm.resolution import Pass, Resolution
+from gsm.linalg.rational import FEWEST, FINEST, fitted_sweep
+from gsm.linalg.threads import shared_out
+from gsm.modal.modes import ModeSet
+from gsm.regions.mouth import Emission
 
 Progress = Callable[[float], None]
 

@@ -10,15 +10,17 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from gsm.apertures.basis import Placed
-from gsm.apertures.modal import Modal, truncated
-from gsm.arrays import Array
-from gsm.errors import GsmError
-from gsm.guides.guide import Guide
-from gsm.guides.modes import ModeSet
-from gsm.interpolation import SmoothInFrequency
-from gsm.kernel.elimination import Border, Stamp
-from gsm.kernel.line import (
+from gsm.bases.basis import Placed
+from gsm.bases.modal import Modal, truncated
+from gsm.bases.sums.rule import CACHED, Weight, weighted_products
+from gsm.bases.sums.split import far_sum
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.interpolation import SmoothInFrequency
+from gsm.core.resolution import Pass
+from gsm.linalg.elimination import Border, Stamp
+from gsm.modal.guide import Guide
+from gsm.modal.line import (
     decay,
     even_and_odd,
     lossless_two_port,
@@ -26,9 +28,7 @@ from gsm.kernel.line import (
     surface_impedance,
     two_port,
 )
-from gsm.resolution import Pass
-from gsm.sums.rule import CACHED, Weight, weighted_products
-from gsm.sums.split import far_sum
+from gsm.modal.modes import ModeSet
 
 NEAR = 2.5137  # times the top wavenumber; an odd figure, so that no cut-off falls exactly on it
 _POLE = 1e5  # an admittance this many times the usual would swamp the digits of the rest

@@ -7,11 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.guides.modes import ModeSet
-from gsm.kernel.elimination import Border, Elimination, Reduced, Stamp
+from gsm.core.arrays import Array
+from gsm.core.resolution import MOST_UNKNOWNS, check_size
 from gsm.kernel.parts import Region
-from gsm.resolution import MOST_UNKNOWNS, check_size
+from gsm.linalg.elimination import Border, Elimination, Reduced, Stamp
+from gsm.modal.modes import ModeSet
 
 
 class Inlet(Region, Protocol):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.guides.modes import ModeSet
-from gsm.kernel.line import decay, propagation
+from gsm.core.arrays import Array
 from gsm.kernel.section import Lead, Span
+from gsm.modal.line import decay, propagation
+from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
 from gsm.files.atomic import write_atomically
 from gsm.files.text import one_line
 

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gsm.arrays import Array
-from gsm.guides.guide import Guide
+from gsm.core.arrays import Array
+from gsm.core.units import GHz, deg, mm
+from gsm.modal.guide import Guide
 from gsm.plots.canvas import axes_or_new, literal, new_figure
-from gsm.radiation.lobes import decibels
-from gsm.units import GHz, deg, mm
+from gsm.results.radiation.lobes import decibels
 
 if TYPE_CHECKING:
     from gsm.results.result import Result

@@ -8,14 +8,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
-from gsm.guides.modes import Mode
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.units import GHz, mm
+from gsm.modal.modes import Mode
 from gsm.plots.canvas import axes_or_new, new_figure
-from gsm.units import GHz, mm
 
 if TYPE_CHECKING:
-    from gsm.fields.fields import FieldMap
+    from gsm.results.fields.fields import FieldMap
 
 
 def shade(ax: Axes, across: Array, up: Array, size: Array, label: str) -> None:

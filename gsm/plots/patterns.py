@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from gsm.core.units import deg, frequency_text
 from gsm.plots.canvas import axes_or_new
 from gsm.plots.fields import plot_cross_section
-from gsm.radiation.pattern import Pattern
-from gsm.units import deg, frequency_text
+from gsm.results.radiation.pattern import Pattern
 
 _RANGE = 60  # dB
 

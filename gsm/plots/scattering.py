@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from gsm.core.units import GHz
 from gsm.plots.canvas import axes_or_new, literal
-from gsm.units import GHz
 
 if TYPE_CHECKING:
     from gsm.results.result import Result

@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.units import GHz
 from gsm.plots.canvas import axes_or_new, literal, new_figure
-from gsm.radiation.lobes import decibels
-from gsm.units import GHz
+from gsm.results.radiation.lobes import decibels
 
 
 class Swept(Protocol):

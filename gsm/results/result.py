@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.errors import GsmError, counting, positive, suggestion
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, positive, suggestion
+from gsm.core.units import frequency_text
 from gsm.files.touchstone import to_network, write_touchstone
-from gsm.guides.guide import Guide
-from gsm.guides.modes import ModeSet
-from gsm.radiation.farfield import Radiator, far_field
-from gsm.radiation.figures import figures
-from gsm.radiation.mouth import Emission
-from gsm.radiation.pattern import Pattern
-from gsm.results.labels import split_label
-from gsm.units import frequency_text
+from gsm.modal.guide import Guide
+from gsm.modal.labels import split_label
+from gsm.modal.modes import ModeSet
+from gsm.regions.mouth import Emission
+from gsm.results.radiation.farfield import Radiator, far_field
+from gsm.results.radiation.figures import figures
+from gsm.results.radiation.pattern import Pattern
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]

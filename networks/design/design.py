@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.component import Component
-from gsm.errors import GsmError, counting, positive
+from gsm.components.component import Component
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, positive
+from gsm.core.inputs import band_frequencies
+from gsm.core.resolution import Truncation
+from gsm.core.units import quantity_kind, quantity_text
 from gsm.files.atomic import write_atomically
 from gsm.files.text import read_text
-from gsm.inputs import band_frequencies
+from gsm.modal.labels import Modes
 from gsm.networks.design.parts import Budget, Reader
 from gsm.networks.design.toml import parse_toml
 from gsm.networks.design.values import Scope, array, plain, table, text, within
 from gsm.networks.studies.goals import Goal
 from gsm.networks.studies.gradient import checked_point
-from gsm.resolution import Truncation
-from gsm.results.labels import Modes
-from gsm.units import quantity_kind, quantity_text
 
 VERSION = 1
 _LARGEST = 2**20  # bytes; ten thousand parts fit, and the parser takes about a second

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from gsm import components
-from gsm.component import Component
-from gsm.errors import GsmError, counting, suggestion
-from gsm.networks import horns
+from gsm.components.component import Component
+from gsm.core.errors import GsmError, counting, suggestion
+from gsm.core.resolution import MOST_PARTS, check_size
 from gsm.networks.chain import cascade
-from gsm.networks.corrugated import corrugated_horn
 from gsm.networks.design.toml import MOST_NESTING
 from gsm.networks.design.values import Scope, array, table, text, within
-from gsm.networks.filters import iris_filter
-from gsm.networks.monopulse.comparator import comparator
-from gsm.networks.monopulse.feed import monopulse_feed
+from gsm.networks.devices import horns
+from gsm.networks.devices.corrugated import corrugated_horn
+from gsm.networks.devices.filters import iris_filter
+from gsm.networks.devices.monopulse.comparator import comparator
+from gsm.networks.devices.monopulse.feed import monopulse_feed
 from gsm.networks.network import Network, Port
-from gsm.resolution import MOST_PARTS, check_size
 
 _MAKERS: dict[str, Callable[..., Component]] = {
     "line": components.Line,

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from gsm.errors import GsmError
+from gsm.core.errors import GsmError
 
 MOST_NESTING = 32  # of parts
 _DEEPEST = 4 * MOST_NESTING  # of tables and lists; a nested part takes up to three

@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-from gsm.errors import GsmError, finite, suggestion
+from gsm.core.errors import GsmError, finite, suggestion
+from gsm.core.units import parse_quantity
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
-from gsm.guides.guide import Guide
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.ridged import Ridged
 from gsm.guides.septate import TSeptate
 from gsm.guides.standards import standard
-from gsm.units import parse_quantity
+from gsm.modal.guide import Guide
 
 _SHAPES: tuple[type[Guide], ...] = (Rectangular, Circular, Coaxial, Ridged, TSeptate)
 _GUIDE_KINDS = {

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
 from gsm.files.atomic import write_atomically
 
 _FORMAT, _VERSION = "gsm study", 2

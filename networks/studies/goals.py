@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.errors import GsmError, counting, finite, positive, suggestion
-from gsm.inputs import MOST_FREQUENCIES, checked_frequencies
-from gsm.radiation.lobes import decibels
-from gsm.resolution import check_size
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, finite, positive, suggestion
+from gsm.core.inputs import MOST_FREQUENCIES, checked_frequencies
+from gsm.core.resolution import check_size
+from gsm.core.units import deg, frequency_text, mm
+from gsm.results.radiation.lobes import decibels
 from gsm.results.result import Result
-from gsm.units import deg, frequency_text, mm
 
 # Each figure's unit for reports, and the miss that counts as 1 in the optimiser.
 FIGURES = {

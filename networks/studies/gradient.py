@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.component import Component, lay_out, port_names, warn_if_short
-from gsm.errors import GsmError, TooLargeError, positive
-from gsm.gradients.change import Change, same_modes
-from gsm.gradients.device import differentiate
-from gsm.inputs import checked_frequencies
+from gsm.components.component import Component, lay_out, port_names, warn_if_short
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, TooLargeError, positive
+from gsm.core.inputs import checked_frequencies
+from gsm.core.resolution import MOST_ENTRIES, Resolution, check_size
+from gsm.core.units import LIGHT_SPEED
+from gsm.kernel.classes import device_sectors, spread
 from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import assemble, bands
-from gsm.kernel.sectors import device_sectors, spread
-from gsm.radiation.mouth import Emission
-from gsm.resolution import MOST_ENTRIES, Resolution, check_size
-from gsm.results.labels import Modes, choose_modes
+from gsm.modal.labels import Modes, choose_modes
+from gsm.regions.mouth import Emission
+from gsm.results.gradients.change import Change, same_modes
+from gsm.results.gradients.device import differentiate
 from gsm.results.result import Result
-from gsm.units import LIGHT_SPEED
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-from gsm.arrays import Array
-from gsm.component import Component, lay_out
-from gsm.errors import GsmError
+from gsm.components.component import Component, lay_out
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.modal.labels import Modes
 from gsm.networks.studies.checkpoint import Outcome
 from gsm.networks.studies.gradient import Build, built
-from gsm.results.labels import Modes
 from gsm.results.result import Result
 
 Measure: TypeAlias = Callable[[Result], Mapping[str, ArrayLike]]

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize
 
-from gsm.arrays import Array
-from gsm.component import Component, warn_if_short
-from gsm.errors import GsmError, counting, positive, suggestion
+from gsm.components.component import Component, warn_if_short
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, positive, suggestion
+from gsm.core.progress import progress_bar
+from gsm.modal.labels import Modes
 from gsm.networks.studies.goals import (
     Goal,
     Verdict,
@@ -20,8 +22,6 @@ from gsm.networks.studies.goals import (
     needed_modes,
 )
 from gsm.networks.studies.gradient import Build, built, checked_point, linearise
-from gsm.progress import progress_bar
-from gsm.results.labels import Modes
 from gsm.results.result import Result
 
 METHODS = ("least-squares", "minimax")

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-from gsm.arrays import Array
-from gsm.errors import GsmError
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
+from gsm.core.progress import progress_bar
 from gsm.networks.studies import checkpoint as store
 from gsm.networks.studies.checkpoint import Outcome
 from gsm.networks.studies.job import Job, digest
-from gsm.progress import progress_bar
 
 _SAVE_SHARE = 0.05  # of the time, at most, goes to writing the checkpoint
 _IN_FLIGHT = 256

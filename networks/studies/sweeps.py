@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.arrays import Array
-from gsm.errors import ConvergenceWarning, GsmError, positive, suggestion
+from gsm.core.arrays import Array
+from gsm.core.errors import ConvergenceWarning, GsmError, positive, suggestion
+from gsm.core.inputs import checked_frequencies
+from gsm.core.resolution import MOST_ENTRIES, MOST_POINTS, check_size
 from gsm.files.spreadsheet import write_columns
-from gsm.inputs import checked_frequencies
+from gsm.modal.labels import Modes, split_label
 from gsm.networks.studies.checkpoint import Outcome
 from gsm.networks.studies.gradient import Build, checked_point
 from gsm.networks.studies.job import Job, Measure
 from gsm.networks.studies.runner import run_study
-from gsm.resolution import MOST_ENTRIES, MOST_POINTS, check_size
-from gsm.results.labels import Modes, split_label
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]

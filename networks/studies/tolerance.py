@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from gsm.arrays import Array
-from gsm.errors import GsmError, counting, positive
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, counting, positive
+from gsm.modal.labels import Modes
 from gsm.networks.studies.goals import Goal, all_frequencies, checked_goals, judge, needed_modes
 from gsm.networks.studies.gradient import Build, built, checked_point
 from gsm.networks.studies.job import Job
 from gsm.networks.studies.runner import run_study
 from gsm.networks.studies.sweeps import Study, check_study_size, warn_if_any_short
-from gsm.results.labels import Modes
 from gsm.results.result import Result
 
 if TYPE_CHECKING:

@@ -1,0 +1,243 @@
+"""The base of every part and network."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gsm.core.arrays import Array
+from gsm.core.errors import ConvergenceWarning, GsmError, positive
+from gsm.core.inputs import check_electrical_size, checked_frequencies
+from gsm.core.resolution import (
+    MOST_ENTRIES,
+    Pass,
+    Resolution,
+    Truncation,
+    check_size,
+    checked_truncation,
+)
+from gsm.core.units import LIGHT_SPEED, frequency_text
+from gsm.kernel.geometry import End
+from gsm.kernel.layout import Layout
+from gsm.kernel.parts import Scatterer, Solver
+from gsm.kernel.refinement import Sweep, solve_layout
+from gsm.modal.guide import Guide, checked_guide
+from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
+from gsm.modal.modes import ModeSet
+from gsm.results.result import Result
+
+if TYPE_CHECKING:
+    import skrf  # type: ignore[import-untyped]
+
+    from gsm.results.fields.fields import Fields
+
+
+class Component:
+    """A part with waveguide ports, numbered from 1.
+
+    To supply a generalized S-matrix of your own, subclass this, give ``ports`` and `scattering`,
+    and set ``labels`` if the part knows only some modes::
+
+        class Isolator(Component):
+            ports = (wr90, wr90)
+            labels = ("1:TE10", "2:TE10")
+
+            def scattering(self, frequencies, labels):
+                return [[0, 0], [1, 0]]
+
+    Attributes:
+        ports: The guide of each port.
+        labels: The modes that `scattering` knows, as ``"port:mode"``; the part absorbs all
+            others. With None, the default, it is asked for whichever modes couple.
+    """
+
+    if TYPE_CHECKING:  # so that a subclass may give either as a field, an attribute or a property
+
+        @property
+        def ports(self) -> Sequence[Guide]: ...
+
+    def scattering(self, frequencies: Array, labels: list[str]) -> ArrayLike:
+        """``s[frequency, out, in]`` between the modes ``labels``, or one matrix for all.
+
+        If the class sets ``labels``, exactly those are asked for, in their order.
+        """
+        raise GsmError(f"{type(self).__name__} must define scattering(self, frequencies, labels)")
+
+    def solve(
+        self,
+        frequencies: "ArrayLike | skrf.Frequency",
+        tol: float = 1e-3,
+        modes: Modes = None,
+        truncation: Truncation | None = None,
+        *,
+        progress: Callable[[float], None] | None = None,
+    ) -> Result:
+        """The generalized S-matrix.
+
+        Args:
+            frequencies: In Hz and rising: a number, a sequence or a scikit-rf ``Frequency``.
+            tol: The largest absolute error allowed in any entry. If the estimate cannot be
+                brought below it, there is a `ConvergenceWarning`.
+            modes: By default each port's fundamental and every mode that propagates anywhere in
+                the sweep. Otherwise a count for all ports, a list of one count a port, or a list
+                of labels such as ``["1:TE10", "2:TE30"]``, which may be evanescent.
+            truncation: A fixed truncation, in place of ``tol``.
+            progress: Called now and then with the share of the work that is done.
+        """
+        hertz, tol = checked_frequencies(frequencies), positive("solve", "tol", tol)
+        result, sweep = self._sweep(hertz, tol, modes, checked_truncation(truncation), progress)
+        warn_if_short(sweep, hertz, tol)
+        return result
+
+    def _sweep(
+        self,
+        hertz: Array,
+        tol: float,
+        modes: Modes,
+        truncation: Truncation | None = None,
+        progress: Callable[[float], None] | None = None,
+        level: int | None = None,
+    ) -> tuple[Result, Sweep]:
+        """`solve` for checked arguments, with no warning; at one ``level`` if that is given."""
+        layout = lay_out(self, hertz[-1], tol)
+        k = 2 * np.pi * hertz / LIGHT_SPEED
+        guides = [port.section.guide for port in layout.ports]
+        wanted = choose_modes(modes, guides, port_names(self), k[-1])
+        entries = len(k) * sum(map(len, wanted)) ** 2
+        check_size(entries, MOST_ENTRIES, "the entries of the result (choose fewer modes)")
+        fixed = (
+            None
+            if truncation is None and level is None
+            else Resolution(2 if level is None else level, truncation)
+        )
+        with np.errstate(under="ignore"):
+            sweep = solve_layout(layout, wanted, k, tol, fixed, progress)
+        error = float(sweep.errors.max())
+        return Result(
+            hertz, sweep.s, error, self.ports, port_names(self), wanted, sweep.emissions
+        ), sweep
+
+    def fields(
+        self,
+        frequency: float,
+        port: int | str = 1,
+        tol: float = 1e-3,
+        truncation: Truncation | None = None,
+    ) -> "Fields":
+        """The fields inside, for 1 W in one mode: a port's fundamental, or a label's mode.
+
+        They are resolved as finely as S needs for ``tol``.
+        """
+        from gsm.results.fields.fields import solve_fields
+
+        return solve_fields(self, frequency, port, tol, truncation)
+
+    def _uncertainty(self, frequencies: Array) -> Array | float:
+        """The error in `scattering`."""
+        return 0.0
+
+    def _names(self) -> Sequence[str] | None:
+        """The ports' names, if they are not their numbers."""
+        return None
+
+    def _lay_out(self, layout: Layout) -> list[End]:
+        """Draws the part, and returns the ends that are its ports."""
+        return layout.scatterer(_Supplied.of(self), port_guides(self))
+
+
+def port_guides(component: Component) -> tuple[Guide, ...]:
+    """The ports of a component, checked, since a user's subclass may give anything."""
+    name = type(component).__name__
+    ports = getattr(component, "ports", None)
+    if not isinstance(ports, tuple | list):
+        raise GsmError(f"{name} must give ports, a list of one guide a port, not {ports!r}")
+    return tuple([checked_guide(name, "each port", port) for port in ports])
+
+
+def port_names(component: Component) -> Sequence[str]:
+    """What the ports are called in labels."""
+    return component._names() or [str(i + 1) for i in range(len(component.ports))]
+
+
+def lay_out(component: Component, top: float, tol: float = 1e-3) -> Layout:
+    """The finished layout of a component that is to be solved up to the frequency ``top``."""
+    layout = Layout(2 * np.pi * top / LIGHT_SPEED, tol)
+    layout.finish(component._lay_out(layout))
+    if not layout.ports:
+        raise GsmError(f"{type(component).__name__} has no port, so there is nothing to solve")
+    check_electrical_size(layout, top)
+    return layout
+
+
+def warn_if_short(sweep: Sweep, frequencies: Array, tol: float) -> None:
+    """Warns the caller's caller if the tolerance was not met."""
+    short = sweep.errors > tol
+    if short.any():
+        worst = int(sweep.errors.argmax())
+        warnings.warn(
+            f"the estimated error is {sweep.errors[worst]:.1e} at "
+            f"{frequency_text(frequencies[worst])}, above tol = {tol:g}; {short.sum()} of "
+            f"{len(short)} frequencies fall short, because "
+            f"{sweep.obstacle or 'rounding error is larger than that'}",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+@dataclass(frozen=True)
+class _Supplied(Scatterer):
+    """A user's `Component.scattering` as the kernel's `Scatterer`."""
+
+    component: Component
+    listed: list[str] | None
+    modes: list[ModeSet] | None
+
+    @classmethod
+    def of(cls, component: Component) -> "_Supplied":
+        labels = getattr(component, "labels", None)
+        if labels is None:
+            return cls(component, None, None)
+        guides, names = port_guides(component), port_names(component)
+        found = labelled_modes(labels, guides, names)
+        listed = [f"{names[port]}:{mode.names()[0]}" for port, mode in found]
+        return cls(component, listed, port_by_port(found, guides))
+
+    def known(self, port: int) -> ModeSet | None:
+        return None if self.modes is None else self.modes[port]
+
+    def description(self, k: float) -> object:
+        labels = self.listed or [
+            f"{n}:{g.modes(1)[0].name}"
+            for n, g in zip(port_names(self.component), self.component.ports, strict=True)
+        ]
+        s = self._checked(np.array([k * LIGHT_SPEED / (2 * np.pi)]), labels)
+        return labels, (np.round(s, 9) + 0.0).tolist()
+
+    def uncertainty(self, k: Array) -> Array | float:
+        return self.component._uncertainty(k * LIGHT_SPEED / (2 * np.pi))
+
+    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> Solver:
+        names = zip(port_names(self.component), modes, strict=True)
+        needed = [f"{name}:{mode}" for name, each in names for mode in each.names()]
+        labels = self.listed or needed
+        place = {label: i for i, label in enumerate(labels)}
+        rows = np.array([place[label] for label in needed])
+
+        def matrix(k: Array) -> Array:
+            s = self._checked(k * LIGHT_SPEED / (2 * np.pi), labels)
+            return s if labels == needed else s[:, rows[:, None], rows]
+
+        return matrix
+
+    def _checked(self, frequencies: Array, labels: list[str]) -> Array:
+        s = np.asarray(self.component.scattering(frequencies, list(labels)), dtype=complex)
+        shape = len(frequencies), len(labels), len(labels)
+        name = f"{type(self.component).__name__}.scattering"
+        if s.shape not in (shape, shape[1:]):
+            raise GsmError(f"{name} must return the shape {shape} or {shape[1:]}, not {s.shape}")
+        if not np.isfinite(s).all():
+            raise GsmError(f"{name} returned a value that is not finite")
+        return np.broadcast_to(s, shape)

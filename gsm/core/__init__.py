@@ -1,0 +1,1 @@
+"""Errors, units, checks of input, symmetry and special functions."""

@@ -1,0 +1,1 @@
+"""Elimination, the S-matrix cascade, rational fits and threads. Nothing here knows of guides."""

@@ -1,0 +1,202 @@
+"""Block elimination of a symmetric system on a graph, batched over frequency."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+
+from gsm.core.arrays import Array
+
+_LATE = 2**40
+
+
+@dataclass(frozen=True)
+class Border:
+    """Terms v Δ vᵀ that are held back to the end, because Δ is complex or may be huge."""
+
+    vectors: list[Array]  # for each of the element's nodes, (function, term)
+    strengths: Array  # Δ, (frequency, term)
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What an element adds to the system, by its own numbering of its nodes."""
+
+    blocks: dict[tuple[int, int], Array]  # (frequency, function, function), for i ≤ j
+    border: Border | None = None
+
+    def restricted(self, kept: Sequence[slice]) -> "Stamp":
+        """The same on only some functions of each node."""
+        blocks = {(i, j): x[:, kept[i], kept[j]] for (i, j), x in self.blocks.items()}
+        if self.border is None:
+            return Stamp(blocks)
+        vectors = [x[at] for x, at in zip(self.border.vectors, kept, strict=True)]
+        return Stamp(blocks, Border(vectors, self.border.strengths))
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """The system as its border terms see it."""
+
+    impedance: Array  # VᵀA⁻¹V, (frequency, term, term)
+    strengths: Array
+    terms: dict[int, slice]  # where each element's terms stand
+    steps: list[tuple[int, list[tuple[int, slice]], Array]]  # kept only if asked for
+
+    def unknowns(self, currents: Array, nodes: int) -> dict[int, Array]:
+        """A⁻¹V times ``currents`` (frequency, term, column), for every node."""
+        values = {nodes + element: -currents[:, terms] for element, terms in self.terms.items()}
+        for node, spans, solved in reversed(self.steps):
+            values[node] = np.zeros((*solved.shape[:2], currents.shape[2]), complex)
+            for other, span in spans:
+                values[node] -= solved[:, :, span] @ values[other]
+        return values
+
+
+class Elimination:
+    """An order of elimination that keeps the fill low, and the work of carrying it out.
+
+    ``elements`` lists the nodes that each element couples, and ``borders`` the number of border
+    terms that it is expected to have. The ``last`` nodes go last, and their steps are always kept.
+    """
+
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        elements: Sequence[Sequence[int]],
+        borders: Sequence[int],
+        last: Collection[int],
+    ) -> None:
+        self.nodes, self.elements, self._last = len(sizes), elements, last
+        graph: nx.Graph[int] = nx.Graph()
+        graph.add_nodes_from(range(len(sizes)))
+        for index, (nodes, terms) in enumerate(zip(elements, borders, strict=True)):
+            graph.add_edges_from(combinations({*nodes, *[len(sizes) + index] * bool(terms)}, 2))
+        self.order, fronts = _least_fill(graph, [*sizes, *borders], len(sizes), last)
+        self.rank = {node: i for i, node in enumerate(self.order)}
+        self._due = defaultdict(list)  # an element is stamped just before its first node goes
+        for index, nodes in enumerate(elements):
+            self._due[min(nodes, key=self.rank.__getitem__, default=None)].append(index)
+        own = [sizes[node] for node in self.order]
+        self.widest = max([*fronts, sum(borders)])
+        self.stored = sum(n * front for n, front in zip(own, fronts, strict=True))
+        self.work = sum(n * front**2 for n, front in zip(own, fronts, strict=True))
+
+    def run(
+        self, stamps: Sequence[Callable[[int], Stamp]], count: int, keep: bool = False
+    ) -> list[Reduced]:
+        """Eliminates every node of some systems on this graph, in step with each other.
+
+        Each of ``stamps`` gives one system's blocks for an element, at ``count`` frequencies.
+        """
+        fronts = [_Front(self, count) for _ in stamps]
+        for node in (None, *self.order):
+            for front, stamp in zip(fronts, stamps, strict=True):
+                for index in self._due[node]:
+                    front.take(index, stamp(index))
+                if node is not None:
+                    front.eliminate(node, keep or node in self._last)
+        return [front.reduced() for front in fronts]
+
+
+class _Front:
+    """What is left of one system, part of the way through an elimination."""
+
+    def __init__(self, plan: Elimination, count: int) -> None:
+        self._plan, self._count = plan, count
+        # rows[i][j] is the block (j, i), where i is eliminated first.
+        self._rows: dict[int, dict[int, Array]] = defaultdict(dict)
+        self._strengths: dict[int, Array] = {}
+        self._steps: list[tuple[int, list[tuple[int, slice]], Array]] = []
+
+    def _rank(self, node: int) -> int:
+        return self._plan.rank.get(node, node)
+
+    def _add(self, i: int, j: int, block: Array) -> None:
+        if self._rank(i) > self._rank(j):
+            i, j = j, i
+        elif i != j:
+            block = block.swapaxes(1, 2)
+        row = self._rows[i]
+        row[j] = row[j] + block if j in row else block
+
+    def take(self, index: int, stamp: Stamp) -> None:
+        mine = self._plan.elements[index]
+        for (i, j), block in stamp.blocks.items():
+            looped = i != j and mine[i] == mine[j]
+            self._add(mine[i], mine[j], block + block.swapaxes(1, 2) if looped else block)
+        if stamp.border is not None:
+            self._strengths[index] = stamp.border.strengths
+            for node, vectors in zip(mine, stamp.border.vectors, strict=True):
+                block = np.broadcast_to(vectors, (self._count, *vectors.shape))
+                self._add(node, self._plan.nodes + index, block)
+
+    def eliminate(self, node: int, keep: bool) -> None:
+        row = self._rows.pop(node)
+        pivot = row.pop(node)
+        others = sorted(row, key=self._rank)
+        spans = list(zip(others, _spans([row[j].shape[1] for j in others]), strict=True))
+        coupling = np.concatenate([pivot[:, :0], *(row[j] for j in others)], axis=1)
+        solved = solve_symmetric(pivot, coupling)
+        for at, (i, span) in enumerate(spans):
+            update, mine = coupling[:, span.start :] @ solved[:, :, span], self._rows[i]
+            for j, other in spans[at:]:
+                block = update[:, other.start - span.start : other.stop - span.start]
+                mine[j] = mine[j] - block if j in mine else -block
+        if keep:
+            self._steps.append((node, spans, solved))
+
+    def reduced(self) -> Reduced:
+        nodes, held = self._plan.nodes, sorted(self._strengths)
+        strengths = [self._strengths[element] for element in held]
+        terms = dict(zip(held, _spans([each.shape[1] for each in strengths]), strict=True))
+        every = np.concatenate([np.empty((self._count, 0)), *strengths], axis=1)
+        impedance = np.zeros((self._count, every.shape[1], every.shape[1]), complex)
+        for i, row in self._rows.items():
+            for j, block in row.items():
+                impedance[:, terms[j - nodes], terms[i - nodes]] = -block
+                impedance[:, terms[i - nodes], terms[j - nodes]] = -block.swapaxes(1, 2)
+        return Reduced(impedance, every, terms, self._steps)
+
+
+def solve_symmetric(matrix: Array, rows: Array) -> Array:
+    """matrix⁻¹ rowsᵀ. Handing LAPACK transposes spares NumPy a slow strided copy."""
+    return np.asarray(np.linalg.solve(matrix.swapaxes(1, 2), rows.swapaxes(1, 2)))
+
+
+def _spans(sizes: list[int]) -> list[slice]:
+    spans, start = [], 0
+    for size in sizes:
+        spans.append(slice(start, start + size))
+        start += size
+    return spans
+
+
+def _least_fill(
+    graph: "nx.Graph[int]", sizes: list[int], count: int, last: Collection[int]
+) -> tuple[list[int], list[int]]:
+    """Nodes below ``count`` by least weighted degree, and the width of each one's front."""
+
+    def degree(node: int) -> int:
+        return sum(sizes[other] for other in graph[node]) + _LATE * (node in last)
+
+    heap = [(degree(node), node) for node in range(count)]
+    heapq.heapify(heap)
+    order, fronts = [], []
+    while heap:
+        known, node = heapq.heappop(heap)
+        if node not in graph or known != degree(node):
+            continue
+        neighbours = list(graph[node])
+        graph.remove_node(node)
+        graph.add_edges_from(combinations(neighbours, 2))
+        order.append(node)
+        fronts.append(sizes[node] + known % _LATE)
+        for other in neighbours:
+            if other < count:
+                heapq.heappush(heap, (degree(other), other))
+    return order, fronts

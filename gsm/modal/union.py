@@ -1,0 +1,64 @@
+"""Openings that touch or overlap are one opening."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+
+from gsm.core.errors import GsmError
+from gsm.modal.guide import TOUCHING, Guide
+
+
+def touching(shapes: Sequence[Guide]) -> list[list[int]]:
+    """The places of the shapes in each connected group."""
+    graph: nx.Graph[int] = nx.empty_graph(len(shapes))
+    graph.add_edges_from(
+        (i, j)
+        for (i, a), (j, b) in combinations(enumerate(shapes), 2)
+        if a.separation(b) <= TOUCHING * max(a.size, b.size)
+    )
+    return [sorted(group) for group in nx.connected_components(graph)]
+
+
+def union(shapes: Sequence[Guide]) -> Guide:
+    """The one shape that a connected group covers."""
+    first = shapes[0]
+    whole = next((a for a in shapes if all(a is b or a.contains(b) for b in shapes)), None)
+    if whole is None and all(each.flat_walls(0) for each in shapes):
+        whole = _rectangle(shapes)
+    elif whole is None and all(each.round_walls(first.centre) for each in shapes):
+        whole = _ring(shapes)
+    listed = " and ".join(map(str, shapes[:3])) + " and others" * (len(shapes) > 3)
+    if whole is None:
+        raise GsmError(
+            f"the openings {listed} touch or overlap, and their union is not a rectangle, a disc "
+            "or a ring, which is not supported; part them, or use a Junction for a septum"
+        )
+    if any(not first.same_filling(x) or first.conductivity != x.conductivity for x in shapes):
+        raise GsmError(
+            f"the openings {listed} touch or overlap, but differ in filling or metal, which is not "
+            "supported; use a Junction for a septum"
+        )
+    return whole
+
+
+def _rectangle(shapes: Sequence[Guide]) -> Guide | None:
+    walls = np.array([[shape.flat_walls(axis) for axis in (0, 1)] for shape in shapes])
+    low, high = walls[:, :, 0].min(axis=0), walls[:, :, 1].max(axis=0)
+    covered = []
+    for axis in (0, 1):  # the walls cut the bounding box into cells, and each must be in a shape
+        cuts = np.unique(walls[:, axis])
+        middles = ((cuts[1:] + cuts[:-1]) / 2)[np.diff(cuts) > 2 * TOUCHING * (high - low).max()]
+        covered.append((walls[:, axis, :1] < middles) & (middles < walls[:, axis, 1:]))
+    if not (covered[0].T @ covered[1]).all():
+        return None
+    return shapes[0].resized(*((high - low) / 2).tolist()).at(*((high + low) / 2).tolist())
+
+
+def _ring(shapes: Sequence[Guide]) -> Guide:
+    centre = shapes[0].centre
+    innermost = min(shapes, key=lambda shape: shape.distances(centre)[0])
+    outer = {fields(innermost)[-1].name: max(shape.size for shape in shapes) / 2}
+    return replace(innermost, **outer)

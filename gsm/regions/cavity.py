@@ -1,0 +1,209 @@
+"""A metal box with rectangular apertures in any of its walls.
+
+Each aperture function is a sheet of magnetic current M = n × E with charge ρ. Over the box's
+eigenfunctions, the admittance is Σ (ρρ' − k² M·M')/(K² − k²). Every term is a product of one factor
+an axis, in which the wall that holds the sheet is a delta function, so each axis is summed alone.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from gsm.bases.basis import Placed
+from gsm.bases.profile import Profile
+from gsm.bases.sums.axis import AxisSum, Transformable
+from gsm.bases.sums.rule import weighted_products
+from gsm.bases.window import Window, inverse
+from gsm.core.arrays import Array, Point
+from gsm.core.errors import GsmError
+from gsm.core.interpolation import SmoothInFrequency
+from gsm.core.resolution import MOST_ENTRIES, Pass, check_size
+from gsm.core.symmetry import EVERY_MODE
+from gsm.kernel.parts import Region, Volume
+from gsm.kernel.section import NEAR
+from gsm.linalg.elimination import Stamp
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A wall's own x and y, and its outward normal, each as (axis of the box, sign).
+
+    Apertures are placed from ``origin``, which is measured from the wall's centre.
+    """
+
+    frame: tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
+    origin: Point
+
+    @property
+    def handedness(self) -> float:
+        """1 if x × y is the outward normal, else −1."""
+        return float(np.linalg.det([sign * np.eye(3)[axis] for axis, sign in self.frame]))
+
+
+@dataclass(frozen=True)
+class Cavity(Volume):
+    """A box of these ``sides`` along x, y and z, with one face for each of ``walls``."""
+
+    sides: tuple[float, float, float]
+    permittivity: complex
+    walls: tuple[Wall, ...]
+
+    def description(self, k: float) -> object:
+        return self.sides, self.permittivity, [(wall.frame, wall.origin) for wall in self.walls]
+
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
+        return _CavityModel(self, faces, setting)
+
+
+@dataclass(frozen=True)
+class _Delta:
+    size = 1
+    decay = reach = 0.0
+
+    def transform(self, k: Array) -> Array:
+        return np.ones((len(k), 1))
+
+
+@dataclass(frozen=True)
+class _Reversed:
+    profile: Profile
+    size: int
+    decay: float
+    reach: float
+
+    def transform(self, k: Array) -> Array:
+        return self.profile.transform(-k)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """One component of one aperture's functions."""
+
+    aperture: int
+    axes: tuple[int, ...]  # the box's axes for the wall's x, y and normal
+    functions: dict[int, slice]  # along each axis of the box
+    current: int  # the axis along which M points
+    sign: float
+
+
+class _CavityModel:
+    def __init__(self, box: Cavity, faces: Sequence[Sequence[Placed]], setting: Pass) -> None:
+        profiles: list[list[tuple[Transformable, float]]] = [[], [], []]
+        self._sheets: list[list[_Sheet]] = []
+        for wall, face in zip(box.walls, faces, strict=True):
+            for aperture in face:
+                self._place(box, wall, aperture, profiles)
+        self._permittivity = box.permittivity
+        limit = NEAR * setting.band[1] * math.sqrt(abs(box.permittivity))
+        sectors = setting.sector, setting.sector, EVERY_MODE
+        self._axes = [
+            AxisSum(side, profiles[i], sectors[i], i % 2, limit, setting.resolution, 24)
+            for i, side in enumerate(box.sides)
+        ]
+        self._smooth = SmoothInFrequency(setting.band, NEAR, setting.resolution.neglect)
+
+        near_terms = 4 * math.prod(int((axis.k <= limit).sum()) for axis in self._axes)
+        functions = sum(aperture.basis.size for face in faces for aperture in face)
+        check_size(near_terms * functions, MOST_ENTRIES, "the entries for a Tee's box")
+        k = np.meshgrid(*(axis.k for axis in self._axes), indexing="ij", sparse=True)
+        square: Array = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
+        near = np.nonzero(square <= limit**2)
+        self._near_squares = square[near]
+        self._near = [self._near_vectors(sheets, near) for sheets in self._sheets]
+        medium = (self._smooth.nodes**2 * box.permittivity)[:, None, None, None]
+        charges = (square > limit**2) / (np.maximum(square, limit**2) - medium)
+        currents = [charges * (1 - medium * inverse(each) ** 2) for each in k]
+        self._far = {
+            (i, j): np.block(
+                [
+                    [
+                        self._contract(
+                            currents[a.current] if a.current == b.current else charges, a, b
+                        )
+                        for b in self._sheets[j]
+                    ]
+                    for a in self._sheets[i]
+                ]
+            )
+            for i, j in combinations_with_replacement(range(len(self._sheets)), 2)
+        }
+
+    def _place(
+        self,
+        box: Cavity,
+        wall: Wall,
+        placed: Placed,
+        profiles: list[list[tuple[Transformable, float]]],
+    ) -> None:
+        window = placed.basis
+        if not isinstance(window, Window):
+            raise GsmError(
+                f"Tee: an opening right on its face must be rectangular, not {window.shape}; put "
+                "a short Line between them"
+            )
+        for (axis, sign), p, centre, origin in zip(
+            wall.frame, window.profiles, placed.centre, wall.origin, strict=False
+        ):
+            profile = p if sign > 0 else _Reversed(p, p.size, p.decay, p.reach)
+            profiles[axis].append((profile, sign * (centre + origin)))
+        axis, sign = wall.frame[2]
+        profiles[axis].append((_Delta(), sign * box.sides[axis] / 2))
+        axes = tuple(axis for axis, _ in wall.frame)
+        self._sheets.append(
+            [
+                _Sheet(
+                    len(self._sheets),
+                    axes,
+                    dict(zip(axes, (*functions, slice(0, 1)), strict=True)),
+                    axes[1 - i],
+                    wall.handedness * (-1) ** i,
+                )
+                for i, functions in enumerate(window.components)
+            ]
+        )
+
+    def _near_vectors(self, sheets: list[_Sheet], near: tuple[Array, ...]) -> Array:
+        """ρ, then each component of M, in the near eigenfunctions; (term, function)."""
+        columns = []
+        for sheet in sheets:
+            x, y, normal = (
+                self._axes[axis].low(sheet.aperture, sheet.functions[axis])[near[axis]]
+                for axis in sheet.axes
+            )
+            charge = sheet.sign * (x[:, :, None] * (y * normal)[:, None, :])
+            charge = charge.reshape(len(x), x.shape[1] * y.shape[1])
+            current = charge * inverse(self._axes[sheet.current].k[near[sheet.current]])[:, None]
+            columns.append(np.vstack([charge, *(current * (i == sheet.current) for i in range(3))]))
+        return np.hstack(columns)
+
+    def _contract(self, kernel: Array, first: _Sheet, second: _Sheet) -> Array:
+        grams = [
+            axis.gram(first.aperture, first.functions[i], second.aperture, second.functions[i])
+            for i, axis in enumerate(self._axes)
+        ]
+        order = sorted(range(3), key=lambda i: grams[i][0].size / len(grams[i]))
+        block = kernel.transpose(0, *(1 + i for i in order))
+        for i in order:
+            block = np.tensordot(block, grams[i], (1, 0))
+        rows = [1 + 2 * order.index(axis) for axis in first.axes]
+        columns = [2 + 2 * order.index(axis) for axis in second.axes]
+        shape = [math.prod(block.shape[i] for i in each) for each in ([0], rows, columns)]
+        return first.sign * second.sign * block.transpose(0, *rows, *columns).reshape(shape)
+
+    def stamp(self, k: Array) -> Stamp:
+        medium = (k**2 * self._permittivity)[:, None]
+        gap = self._near_squares - medium
+        # The closed box's resonances are no poles of the device; step just off them.
+        gap = np.where(np.abs(gap) < 1e-9 * np.abs(medium), 1e-9 * medium, gap)
+        weights = np.hstack([1 / gap, *[-medium / gap] * 3])
+        shares = self._smooth.shares(k)
+        return Stamp(
+            {
+                (i, j): weighted_products(self._near[i], weights, self._near[j])
+                + np.tensordot(shares, far, 1)
+                for (i, j), far in self._far.items()
+            }
+        )

@@ -1,0 +1,109 @@
+"""A taper as a part with its own generalized S-matrix."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gsm.bases.basis import Placed
+from gsm.core.arrays import Array
+from gsm.core.resolution import MOST_UNKNOWNS, Pass, Resolution, check_size
+from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
+from gsm.kernel.parts import Scatterer
+from gsm.kernel.section import Lead
+from gsm.kernel.system import System
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import ModeSet
+from gsm.regions.tapers.cell import Cell, Tables
+from gsm.regions.tapers.mesh import Cut, plan_mesh
+from gsm.regions.tapers.wall import Run
+
+_MOST_FUNCTIONS = MOST_UNKNOWNS // 3
+
+
+@dataclass(frozen=True)
+class Taper(Scatterer):
+    """Smooth runs, end to end."""
+
+    runs: tuple[Run, ...]
+    approximate = analytic = True
+
+    @property
+    def symmetry(self) -> Symmetry:
+        symmetry = EVERY_SYMMETRY
+        for run in self.runs:
+            symmetry &= run.left.symmetry(run.right)
+        return symmetry
+
+    @property
+    def length(self) -> float:
+        return sum(run.length for run in self.runs)
+
+    def description(self, k: float) -> object:
+        samples = (np.append(run.outline(np.linspace(0, 1, 12)), run.length) for run in self.runs)
+        return [each.tolist() for each in samples]
+
+    def differs(self, other: Scatterer) -> bool:
+        return self != other
+
+    def fused(
+        self, port: int, guide: Guide, gap: float, other: Scatterer, entry: int
+    ) -> "Taper | None":
+        """Modes pass a kink between two tapers poorly, so close tapers are solved as one."""
+        if not isinstance(other, Taper) or gap > guide.size / 2:
+            return None
+        between = (Run(guide, guide, gap),) if gap > TOUCHING * guide.size else ()
+        return Taper(self.runs_from(1 - port) + between + other.runs_from(entry))
+
+    def runs_from(self, port: int) -> tuple[Run, ...]:
+        """The runs as they are met from port 0 or 1."""
+        return tuple(run.turned() for run in self.runs[::-1]) if port else self.runs
+
+    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> "Chain":
+        if isinstance(like, Chain):
+            return Chain(self.runs, like.mesh, modes, setting)
+        k = setting.band[1] * math.sqrt(self.runs[0].left.eps_r)
+        fastest = [float(each.kc.max(initial=0)) for each in modes]
+        for end in (self.runs[0].left, self.runs[-1].right):  # refused before a long mesh is cut
+            across, up = (math.ceil(0.8 * k * half) for half in end.half_extent)
+            fields = end.polynomials(setting.sector, (across, up)).within((across, up), True)[0]
+            check_size(len(fields), _MOST_FUNCTIONS, f"the functions across {end}, in a Flare,")
+        mesh = plan_mesh(self.runs, k, fastest, setting.resolution)
+        return Chain(self.runs, mesh, modes, setting)
+
+
+class Chain:
+    """The cells of a taper between two leads, in one sector."""
+
+    def __init__(
+        self, runs: Sequence[Run], mesh: Sequence[Cut], modes: Sequence[ModeSet], setting: Pass
+    ) -> None:
+        self.mesh = mesh
+        across, up = np.max([cut.degrees for cut in mesh], axis=0).tolist()
+        space = runs[0].left.polynomials(setting.sector, (across, up))
+        ends = 0, len(mesh) - 1
+        kept = [space.within(cut.degrees, whole=i in ends) for i, cut in enumerate(mesh)]
+        faces = [kept[0][0], *(a[0] & b[0] for a, b in pairwise(kept)), kept[-1][0]]
+        sizes = [int(face.sum()) for face in faces]
+        check_size(max(sizes), _MOST_FUNCTIONS, f"the functions across {runs[0]}")
+
+        leads, scales = [], [1.0] * len(faces)
+        for node, cut, carried in zip((0, len(mesh)), (mesh[0], mesh[-1]), modes, strict=True):
+            resolution = Resolution(setting.resolution.level)
+            basis, scales[node] = space.end(carried.guide, cut.degrees, resolution)
+            lead = Lead(carried.guide, 0.0, [Placed(basis, (0.0, 0.0))], carried, setting)
+            leads.append((lead, [node]))
+        tables = Tables(space)
+        self.cells = [
+            Cell(runs[cut.run], cut, tables, kept[i], (faces[i], faces[i + 1]), (a, b))
+            for i, (cut, (a, b)) in enumerate(zip(mesh, pairwise(scales), strict=True))
+        ]
+        self.system = System(sizes, leads, [(c, [i, i + 1]) for i, c in enumerate(self.cells)])
+        self.entries = 8 * self.system.elimination.widest**2
+        self.work = sum(cell.size**3 for cell in self.cells) // 2
+
+    def __call__(self, k: Array) -> Array:
+        """S[f, out, in] at these vacuum wavenumbers."""
+        return self.system.solve(k).s

@@ -1,0 +1,69 @@
+"""The shape of a taper: how the cross-section's size and centre change along it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from gsm.core.arrays import Array
+from gsm.core.errors import GsmError, finite, suggestion
+from gsm.modal.guide import Guide
+
+Law: TypeAlias = str | Callable[[float], float]
+
+LAWS = ("linear", "sine-squared", "exponential")
+
+
+def checked_law(part: str, profile: object) -> Law:
+    """A profile's name in its usual spelling, or a function that runs from 0 to 1."""
+    if callable(profile):
+        ends = [finite(part, f"profile({s})", np.asarray(profile(s)).item()) for s in (0.0, 1.0)]
+        if abs(ends[0]) > 1e-9 or abs(ends[1] - 1) > 1e-9:
+            raise GsmError(f"{part}: the profile must run from 0 to 1, not {ends[0]} to {ends[1]}")
+        return profile
+    name = str(profile).strip().lower().replace("_", "-").replace(" ", "-")
+    name = "sine-squared" if name in ("sin2", "sine2", "sin-squared", "sinesquared") else name
+    if name not in LAWS:
+        raise GsmError(f"{part}: there is no profile {profile!r}; {suggestion(name, LAWS)}")
+    return name
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stretch with one smooth law, from ``left`` to ``right``."""
+
+    left: Guide
+    right: Guide
+    length: float
+    law: Law = "linear"
+    backward: bool = False  # whether a user's law is read from its far end
+
+    def turned(self) -> "Run":
+        """The same metal, entered from the other end."""
+        return replace(self, left=self.right, right=self.left, backward=not self.backward)
+
+    def outline(self, s: Array) -> Array:
+        """Half the width, half the height, x and y, at the shares ``s`` of the length; (4, s)."""
+        start, stop = (np.array([*g.half_extent, *g.centre]) for g in (self.left, self.right))
+        shares = [self._share(s, stop[axis] / start[axis]) for axis in (0, 1)]
+        outline = start[:, None] + (stop - start)[:, None] * np.array(shares * 2)
+        for i in np.flatnonzero(~(np.isfinite(outline).all(axis=0) & (outline[:2].min(0) > 0)))[:1]:
+            raise GsmError(f"{self}: the profile closes the guide, or is not finite, at {s[i]:.4g}")
+        return np.asarray(outline)
+
+    def _share(self, s: Array, ratio: float) -> Array:
+        if callable(self.law):
+            values = np.array(
+                [self.law(x) for x in (1 - s if self.backward else s).tolist()], float
+            )
+            return 1 - values.ravel() if self.backward else values.ravel()
+        if self.law == "sine-squared":
+            return np.asarray(np.sin(np.pi / 2 * s) ** 2)
+        if self.law == "exponential" and ratio != 1:
+            return np.asarray(np.expm1(s * math.log(ratio)) / math.expm1(math.log(ratio)))
+        return s
+
+    def __str__(self) -> str:
+        return f"Flare from {self.left} to {self.right}"

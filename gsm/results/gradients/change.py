@@ -1,0 +1,108 @@
+"""A layout beside a copy of itself in which one dimension has moved a little."""
+
+import math
+from dataclasses import fields
+
+from gsm.kernel.geometry import End, Opening, Section
+from gsm.kernel.layout import Layout
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.modes import ModeSet
+
+
+class Change:
+    """``same`` is False if the move alters the structure: its planes, symmetry or flush edges."""
+
+    def __init__(self, base: Layout, moved: Layout, step: float) -> None:
+        self.step = step
+        self.size = 0.0  # the largest move, relative to its guide
+        self.sections: dict[Section, Section] = {}  # those that change, or whose openings do
+        self.whole = dict(zip(base.sections, moved.sections, strict=False)) if _lossy(moved) else {}
+        self.openings: dict[Opening, Opening] = {}
+        self.mouths = dict(zip(base.mouths, moved.mouths, strict=False))
+        self.scatterers = {
+            ends[0]: new
+            for (old, ends), (new, _) in zip(base.scatterers, moved.scatterers, strict=False)
+            if new.differs(old)
+        }
+        kinds = [[type(part) for part, _ in each.scatterers] for each in (base, moved)]
+        self.same = len(base.sections) == len(moved.sections) and kinds[0] == kinds[1]
+        for old, new in zip(base.sections, moved.sections, strict=False):
+            self._compare(old, new)
+        self.same &= all(
+            a.symmetry == b.symmetry
+            for (a, _), (b, _) in zip(base.scatterers, moved.scatterers, strict=False)
+        )
+
+    def _compare(self, old: Section, new: Section) -> None:
+        self.same &= type(old.guide) is type(new.guide)
+        self.same &= math.isinf(old.guide.conductivity) == math.isinf(new.guide.conductivity)
+        if self.same and (old.guide != new.guide or old.length != new.length):
+            self.sections[old] = new
+            self.size = max(
+                self.size, abs(new.length - old.length) / _scale(old), _moved(old.guide, new.guide)
+            )
+        for first, second in zip(old.ends, new.ends, strict=True):
+            self.same &= first.terminal == second.terminal and len(first.apertures) == len(
+                second.apertures
+            )
+            for before, after in zip(first.apertures, second.apertures, strict=False):
+                moves = before.shape != after.shape or before.centres != after.centres
+                if self.same and (moves or old in self.sections):
+                    self.same &= _pattern(before, first) == _pattern(after, second)
+                if self.same and moves:
+                    self.sections[old], self.openings[before] = new, after
+                    self.size = max(
+                        self.size, _moved(before.shape_in(first), after.shape_in(second))
+                    )
+
+    def section(self, old: Section) -> Section:
+        """The same section after the move."""
+        return self.sections.get(old, old)
+
+    def modes(self, section: Section, modes: ModeSet) -> ModeSet:
+        """The same modes of a section after the move."""
+        return same_modes(self.section(section).guide, modes)
+
+
+def same_modes(guide: Guide, modes: ModeSet) -> ModeSet:
+    """The modes with these names in a slightly different guide."""
+    if guide == modes.guide:
+        return modes
+    columns = (column.tolist() for column in (modes.tm, modes.m, modes.n, modes.rotated))
+    found = [
+        guide.select(tm, m, n, bool(rotated and m))
+        for tm, m, n, rotated in zip(*columns, strict=True)
+    ]
+    return ModeSet.join([guide.lowest(0), *filter(None, found)])
+
+
+def _scale(section: Section) -> float:
+    """The length over which a section's admittance curves; a thin one's goes as 1/length."""
+    size = section.guide.size
+    return math.sqrt(size * min(max(section.depth, 1e-4 * size), size))
+
+
+def _lossy(layout: Layout) -> bool:
+    return any(section.guide.conductivity < math.inf for section in layout.sections)
+
+
+def _moved(old: Guide, new: Guide) -> float:
+    scales = {"eps_r": old.eps_r, "loss_tangent": 1.0, "conductivity": 100 * old.conductivity}
+    largest = 0.0
+    for item in fields(old):
+        a, b = getattr(old, item.name), getattr(new, item.name)
+        if a != b:
+            largest = max(largest, abs(a - b) / scales.get(item.name, old.size))
+    return largest
+
+
+def _pattern(opening: Opening, end: End) -> object:
+    """What decides the kind of an aperture's functions: its symmetry, and its flush edges."""
+    shape, guide = opening.shape_in(end), end.section.guide
+    walls = [(shape.flat_walls(axis), guide.flat_walls(axis)) for axis in (0, 1)]
+    flush = [
+        math.isclose(a, b, rel_tol=0, abs_tol=TOUCHING * shape.size)
+        for mine, theirs in walls
+        for a, b in zip(mine, theirs, strict=False)
+    ]
+    return type(shape), guide.symmetry(shape), flush

@@ -1,0 +1,1 @@
+"""Builders of whole devices, and their synthesis from a specification."""

@@ -1,0 +1,43 @@
+"""Filters."""
+
+from collections.abc import Sequence
+
+from gsm.components import Iris, Line
+from gsm.components.component import Component
+from gsm.core.errors import GsmError, positive
+from gsm.guides.rectangular import Rectangular
+from gsm.networks.chain import cascade
+from gsm.networks.network import Network
+
+
+def inductive_iris(guide: Rectangular, opening: float, thickness: float) -> Iris:
+    """A centred opening of the guide's full height."""
+    if not isinstance(guide, Rectangular):
+        raise GsmError(f"an iris filter's guide must be rectangular, not {guide}")
+    width = positive("iris_filter", "an opening", opening)
+    return Iris(guide, Rectangular(width, guide.height, x=guide.x, y=guide.y), thickness)
+
+
+class IrisFilter(Network):
+    """A network that also keeps its ``openings`` and ``cavities``, in metres."""
+
+    def __init__(
+        self, chain: Network, openings: Sequence[float], cavities: Sequence[float]
+    ) -> None:
+        self.__dict__.update(chain.__dict__)
+        self.openings, self.cavities = tuple(map(float, openings)), tuple(map(float, cavities))
+
+
+def iris_filter(
+    guide: Rectangular, openings: Sequence[float], cavities: Sequence[float], thickness: float = 0.0
+) -> IrisFilter:
+    """Centred inductive irises, with the lengths of the ``cavities`` between their faces."""
+    if len(openings) != len(cavities) + 1:
+        raise GsmError(
+            f"iris_filter: {len(cavities)} cavities need {len(cavities) + 1} openings, not "
+            f"{len(openings)}"
+        )
+    parts: list[Component] = [inductive_iris(guide, openings[0], thickness)]
+    for length, opening in zip(cavities, openings[1:], strict=True):
+        parts += [Line(guide, length), inductive_iris(guide, opening, thickness)]
+    return IrisFilter(cascade(*parts), openings, cavities)
