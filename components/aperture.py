@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from gsm.bases.capabilities import HasEdgeFunctions, with_edge_functions
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, suggestion
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
+from gsm.kernel.mouth import Mouth
 from gsm.modal.guide import Guide, checked_guide
-from gsm.regions.mouth import Flange, MatchedEnd, Mouth
+from gsm.regions.mouth import Flange, MatchedEnd
 
 MODELS = ("flanged", "matched")
 
@@ -29,6 +31,8 @@ class Aperture(Component):
         if self.model not in MODELS:
             hint = suggestion(str(self.model), MODELS)
             raise GsmError(f"Aperture: there is no model {self.model!r}; {hint}")
+        if self.model == "flanged" and not isinstance(self.guide, HasEdgeFunctions):
+            raise GsmError(f"Aperture: a flange on {self.guide} is not supported; use 'matched'")
 
     @property
     def ports(self) -> tuple[Guide, ...]:
@@ -40,4 +44,6 @@ class Aperture(Component):
         layout.mouths.append(mouth)
         if not mouth.flanged:
             return layout.scatterer(MatchedEnd(mouth), [guide])
-        return layout.volume(Flange(mouth), [(guide, guide.widened(guide.size))])
+        return layout.volume(
+            Flange(mouth), [(guide, with_edge_functions(guide).widened(guide.size))]
+        )

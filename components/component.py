@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gsm.core.arrays import Array
 from gsm.core.errors import ConvergenceWarning, GsmError, positive
-from gsm.core.inputs import check_electrical_size, checked_frequencies
+from gsm.core.inputs import checked_frequencies
 from gsm.core.resolution import (
     MOST_ENTRIES,
     Pass,
@@ -20,6 +20,7 @@ from gsm.core.resolution import (
     checked_truncation,
 )
 from gsm.core.units import LIGHT_SPEED, frequency_text
+from gsm.kernel.electrical_size import check_electrical_size
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Scatterer, Solver
@@ -27,12 +28,11 @@ from gsm.kernel.refinement import Sweep, solve_layout
 from gsm.modal.guide import Guide, checked_guide
 from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
+from gsm.results.fields.fields import Fields, solve_fields
 from gsm.results.result import Result
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
-
-    from gsm.results.fields.fields import Fields
 
 
 class Component:
@@ -126,14 +126,16 @@ class Component:
         port: int | str = 1,
         tol: float = 1e-3,
         truncation: Truncation | None = None,
-    ) -> "Fields":
+    ) -> Fields:
         """The fields inside, for 1 W in one mode: a port's fundamental, or a label's mode.
 
         They are resolved as finely as S needs for ``tol``.
         """
-        from gsm.results.fields.fields import solve_fields
-
-        return solve_fields(self, frequency, port, tol, truncation)
+        frequency, tol = positive("fields", "frequency", frequency), positive("fields", "tol", tol)
+        layout, centre = lay_out(self, frequency, tol), self.ports[0].centre
+        fields, sweep = solve_fields(layout, port_names(self), str(port), centre, truncation)
+        warn_if_short(sweep, np.array([frequency]), tol)
+        return fields
 
     def _uncertainty(self, frequencies: Array) -> Array | float:
         """The error in `scattering`."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gsm.bases.spaces import with_taper_space
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, positive
-from gsm.core.symmetry import EVERY_MODE
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide, checked_guide
@@ -35,7 +35,7 @@ class Flare(Component):
         object.__setattr__(self, "profile", checked_law(part, self.profile))
         if type(left) is not type(right):
             raise GsmError(f"{part}: a taper between different kinds of guide is not supported")
-        left.polynomials(EVERY_MODE, (1, 1))
+        with_taper_space(left)
         if not left.same_filling(right) or left.conductivity != right.conductivity:
             raise GsmError(f"{part}: both ends must have the same filling and conductivity")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gsm.components.component import Component
-from gsm.components.junction import lay_out_plane, listed, united
+from gsm.components.plane import Plane, listed, united
 from gsm.core.errors import GsmError, not_negative
 from gsm.core.units import length_text
 from gsm.kernel.geometry import End
@@ -33,8 +33,6 @@ class Iris(Component):
         if not isinstance(self.opening, Guide):
             object.__setattr__(self, "opening", openings)
         for opening in openings:
-            if opening.meshed:
-                raise GsmError(f"Iris: an opening cannot be {opening}; use a Line of it")
             if not self.guide.contains(opening):
                 raise GsmError(
                     f"Iris: the opening ({opening}) reaches "
@@ -42,7 +40,7 @@ class Iris(Component):
                     f"({self.guide})"
                 )
         object.__setattr__(self, "thickness", thickness)
-        self._bores()
+        Plane("Iris", [self.guide], self._bores())
 
     @property
     def ports(self) -> tuple[Guide, ...]:
@@ -50,8 +48,8 @@ class Iris(Component):
 
     def _lay_out(self, layout: Layout) -> list[End]:
         bores = self._bores()
-        first, *entries = lay_out_plane(layout, [self.guide], bores)
-        *exits, last = lay_out_plane(layout, bores, [self.guide])
+        first, *entries = Plane("Iris", [self.guide], bores).lay_out(layout)
+        *exits, last = Plane("Iris", bores, [self.guide]).lay_out(layout)
         for bore, before, after in zip(bores, entries, exits, strict=True):
             start, stop = layout.line(bore, self.thickness)
             layout.join(before, start)
@@ -63,7 +61,10 @@ class Iris(Component):
         bores = [self._furnished(opening) for opening in given]
         if len(bores) > 1 and not self.thickness:
             bores = [bore.emptied() for bore in bores]
-        return united("Iris", bores)
+        try:
+            return united(bores)
+        except GsmError as error:
+            raise GsmError(f"Iris: {error}") from None
 
     def _furnished(self, opening: Guide) -> Guide:
         guide = self.guide

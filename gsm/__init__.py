@@ -4,6 +4,7 @@ Guides, units and results are here; parts are in `gsm.components`, and the ways 
 `gsm.networks`. Everything is in SI units and radians.
 """
 
+from gsm.compatibility import add_old_paths
 from gsm.components.component import Component
 from gsm.core.errors import ConvergenceWarning, GsmError
 from gsm.core.resolution import Truncation
@@ -11,6 +12,7 @@ from gsm.core.units import GHz, deg, inch, mm
 from gsm.files.cut import read_cut
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
+from gsm.guides.custom import CustomGuide
 from gsm.guides.microstrip import ShieldedMicrostrip
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.ridged import Ridged
@@ -22,11 +24,14 @@ from gsm.results.radiation.pattern import Pattern
 from gsm.results.radiation.reflector import Reflector
 from gsm.results.result import Result
 
+add_old_paths()
+
 __all__ = [
     "Circular",
     "Coaxial",
     "Component",
     "ConvergenceWarning",
+    "CustomGuide",
     "GHz",
     "GsmError",
     "Guide",

@@ -10,15 +10,17 @@ import networkx as nx
 
 from gsm.components import Step
 from gsm.components.component import Component, port_guides, port_names
-from gsm.core.arrays import Point
+from gsm.components.plane import Plane
 from gsm.core.errors import GsmError, suggestion
 from gsm.core.resolution import MOST_PARTS, check_size
-from gsm.files.profile import Outline, write_profile
+from gsm.files.profile import write_profile
+from gsm.guides.circular import Circular
+from gsm.guides.rectangular import Rectangular
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide
 from gsm.modal.labels import port_index
-from gsm.results.profile import outline
+from gsm.results.profile import extents, wall_corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +39,7 @@ class Network(Component):
     def __init__(self) -> None:
         self._parts: dict[Hashable, Component] = {}
         self._links: list[tuple[Place, Place]] = []
-        self._steps: list[tuple[Place, Place, Guide, tuple[Point, Point]]] = []  # from `cascade`
+        self._steps: list[tuple[Place, Place, Plane]] = []  # from `cascade`
         self._exposed: dict[str, Place] = {}
         self._uses: dict[Place, Place | str] = {}  # the other port, or the label
         self._count = 0  # of the parts, with nested networks opened out
@@ -52,7 +54,7 @@ class Network(Component):
         graph: nx.MultiGraph[Hashable] = nx.MultiGraph()
         graph.add_nodes_from((name, {"component": part}) for name, part in self._parts.items())
         links = list(self._links)
-        for a, b, _, _ in self._steps:
+        for a, b, _ in self._steps:
             name = f"step before {b[0]}"
             graph.add_node(name, component=Step(self._guide(a), self._guide(b)))
             links += [(a, (name, 0)), ((name, 1), b)]
@@ -101,23 +103,12 @@ class Network(Component):
         return self
 
     def _butt(self, a: Place, b: Place, left: Guide, right: Guide) -> None:
-        """Joins two ports through a step. A long chain builds far faster without a `Step` each."""
+        """Joins two ports through a step. A long chain builds far faster with no `Step` each."""
         self._uses[a], self._uses[b] = b, a
         if left.coincides(right) and left.same_filling(right):
             self._links.append((a, b))
-            return
-        if left.meshed or right.meshed:
-            name = f"step before {b[0]}"
-            self._parts[name] = Step(left, right)
-            for end, port in ((a, (name, 0)), (b, (name, 1))):
-                self._uses[end], self._uses[port] = port, end
-                self._links.append((end, port))
-            return
-        shape = left.intersection(right)
-        if shape is None:
-            raise GsmError(f"there is no path between {left} and {right}")
-        centres = (shape.x - left.x, shape.y - left.y), (shape.x - right.x, shape.y - right.y)
-        self._steps.append((a, b, shape, centres))
+        else:
+            self._steps.append((a, b, Plane("", [left], [right])))
 
     def expose(self, label: int | str, port: Port) -> Self:
         """Makes a port one of the network's own.
@@ -152,18 +143,23 @@ class Network(Component):
         """Draws the wall of a straight, centred chain, such as a horn."""
         from gsm.plots.devices import plot_outline
 
-        return plot_outline(self._outline(), ax)
+        return plot_outline(extents(self._corners()), ax)
 
     def write_profile(self, path: str | os.PathLike[str]) -> None:
         """Writes that wall as a table for CAD or `profile_horn`; a curved flare as 100 chords."""
-        write_profile(path, self._outline())
+        corners = self._corners()
+        if {type(guide) for _, guide in corners} not in ({Circular}, {Rectangular}):
+            raise GsmError(
+                "a profile table holds circular guides or rectangular ones, and no others"
+            )
+        write_profile(path, [(z, *guide.dimensions) for z, guide in corners])
 
-    def _outline(self) -> Outline:
+    def _corners(self) -> list[tuple[float, Guide]]:
         if not self._exposed:
             raise GsmError("Network: a profile starts at port 1, and there is no port")
         layout = Layout(0.0)
         layout.finish(self._lay_out(layout))
-        return outline(layout)
+        return wall_corners(layout)
 
     def _names(self) -> Sequence[str]:
         names = list(self._exposed)
@@ -242,6 +238,6 @@ class Network(Component):
                     )
         for (a, i), (b, j) in self._links:
             layout.join(ends[a][i], ends[b][j])
-        for (a, i), (b, j), shape, centres in self._steps:
-            layout.open(ends[a][i], ends[b][j], shape, centres)
+        for (a, i), (b, j), plane in self._steps:
+            plane.join(layout, [ends[a][i]], [ends[b][j]])
         return [ends[name][index] for name, index in map(self._exposed.__getitem__, self._names())]

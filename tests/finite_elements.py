@@ -73,7 +73,10 @@ def cutoffs(guide, te, tm, layers=13, longest=None, ratio=0.35):
     a, b = guide.half_extent
     axes = []
     for i, half in enumerate((a, b)):
-        edges = {x for box in guide.metal for x in box[2 * i : 2 * i + 2]} - {-half, half}
+        edges = {x for box in getattr(guide, "metal", ()) for x in box[2 * i : 2 * i + 2]} - {
+            -half,
+            half,
+        }
         points = graded(sorted({-half, half, *edges}), longest or a / 4, layers, ratio)
         first = np.diff(sorted({-half, half, *edges}))[[0, -1]]
         margins = first / np.maximum((first / (longest or a / 4)).astype(int) + 1, 2)
@@ -83,7 +86,7 @@ def cutoffs(guide, te, tm, layers=13, longest=None, ratio=0.35):
     x, y = mesh.p[:, mesh.t].mean(axis=1)
     kept, nodes, tiny = np.ones(len(x), bool), mesh.t.copy(), 1e-13
     px, py = mesh.p[:, mesh.t]
-    for n, (x0, x1, y0, y1) in enumerate(guide.metal):
+    for n, (x0, x1, y0, y1) in enumerate(getattr(guide, "metal", ())):
         kept &= ~((x > x0) & (x < x1) & (y > y0) & (y < y1))
         if x0 == x1:
             on = (
@@ -93,7 +96,9 @@ def cutoffs(guide, te, tm, layers=13, longest=None, ratio=0.35):
             )
             nodes += mesh.nvertices * 2**n * (on & (x < x0))
         elif y0 == y1:
-            joined = any(box[0] == box[1] == x1 and box[2] < box[3] for box in guide.metal)
+            joined = any(
+                box[0] == box[1] == x1 and box[2] < box[3] for box in getattr(guide, "metal", ())
+            )
             on = (np.abs(py - y0) < tiny) & (px < x1 + (tiny if joined else -tiny))
             nodes += mesh.nvertices * 2**n * (on & (y < y0) & (x < x1))
     used, renumbered = np.unique(nodes[:, kept], return_inverse=True)

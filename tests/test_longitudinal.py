@@ -255,16 +255,11 @@ def test_every_guide_plots_its_field_and_dispersion(guide):
     ("make", "words"),
     [
         (lambda: Ridged(0.02, 0.01, 0.02, 0.005), "do not fit"),
-        (
-            lambda: Ridged(0.02, 0.01, 0.005, 0.002, conductivity=5.8e7),
-            "wall loss is not supported",
-        ),
         (lambda: TSeptate(0.02, 0.01, 0.005, 0.01), "does not fit"),
         (lambda: Step(DOUBLE, Circular(0.02)), "not supported"),
         (lambda: Step(WR90, STRIP), "must be a hollow or coaxial guide"),
-        (lambda: Iris(DOUBLE, Rectangular(0.002, 0.002)), "only in a Line"),
-        (lambda: Iris(HOUSING, DOUBLE), "use a Line"),
-        (lambda: Junction([HOUSING], [DOUBLE]), "only in a Line"),
+        (lambda: Iris(DOUBLE, Circular(0.0005)), "not supported"),
+        (lambda: Junction([HOUSING], [DOUBLE], [Rectangular(0.002, 0.002)]), "no diaphragm"),
         (lambda: Flare(DOUBLE, DOUBLE, 0.1), "not supported"),
         (lambda: ShieldedMicrostrip(0.01, 0.01, 0.001, 9, [(0.005, 0.001)]), "clear of the walls"),
         (lambda: STRIP.impedance(F0, "odd"), "no mode 'odd'"),

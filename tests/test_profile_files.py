@@ -31,7 +31,7 @@ FORMS = [
 
 
 def points(path, unit=None):
-    return [(z, *guide.dimensions) for z, guide in read_profile(path, unit)]
+    return read_profile(path, unit)
 
 
 @pytest.fixture

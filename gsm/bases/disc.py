@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsm.bases.basis import Site
+from gsm.bases.capabilities import has_analytic_tail, with_edge_functions
 from gsm.bases.edges import SMOOTH, Grading, bell, choose_orders, settled
 from gsm.bases.envelope import TailGrid, envelopes
 from gsm.bases.harmonics import (
@@ -49,7 +50,7 @@ class Disc(RoundBasis):
         radius = shape.size / 2
         exponent, features = survey_rim(shape, radius, 1, radius, site)
         features += neighbour_rims(site, [radius] * (exponent == SMOOTH), radius)
-        keen = all(side.keen and side.round_walls(ORIGIN) for side in site.sides)
+        keen = all(has_analytic_tail(side) and side.round_walls(ORIGIN) for side in site.sides)
         harmonics = choose_harmonics(shape, site, sector, resolution)
 
         def planned(fine: Resolution) -> Disc:
@@ -90,7 +91,10 @@ class Disc(RoundBasis):
     def harmonic_overlaps(self, modes: ModeSet, centre: Point, order: int, rotated: bool) -> Array:
         radius = self.shape.size / 2
         overlaps = np.zeros((len(modes), self.count(order, rotated)))
-        strength = modes.guide.harmonic(modes, centre, order) * phasor(modes.tm, rotated).conj()
+        strength = (
+            with_edge_functions(modes.guide).harmonic(modes, centre, order)
+            * phasor(modes.tm, rotated).conj()
+        )
         rows = np.flatnonzero(strength.real)
         if not len(rows):
             return overlaps

@@ -6,8 +6,8 @@ import numpy as np
 
 from gsm.bases.basis import Basis
 from gsm.bases.edges import SMOOTH
+from gsm.bases.own_modes import area_overlaps
 from gsm.core.arrays import Array, Point
-from gsm.core.resolution import MOST_ENTRIES, check_size
 from gsm.core.symmetry import Sector
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
@@ -35,18 +35,7 @@ class Modal(Basis):
         return Modal(shape, self.sector, self.count)
 
     def overlaps(self, modes: ModeSet, centre: Point) -> Array:
-        own = self.modes
-        x, y, weights = self.shape.at(*centre).quadrature(modes, _placed(own, centre))
-        samples = 2 * len(x) * (len(own) + len(modes))
-        check_size(samples, MOST_ENTRIES, f"the samples of the modes on {self.shape}")
-        functions = self.shape.field(own, x, y)[0] * weights
-        fields = modes.guide.field(modes, x + centre[0], y + centre[1])[0]
-        return np.tensordot(fields, functions, axes=((1, 2), (1, 2)))
-
-
-def _placed(modes: ModeSet, centre: Point) -> ModeSet:
-    guide = modes.guide.at(*centre)
-    return ModeSet(guide, modes.kc, modes.tm, modes.m, modes.n, modes.rotated, modes.amplitude)
+        return area_overlaps(self.shape, self.modes, modes, centre)
 
 
 def truncated(guide: Guide, sector: Sector, count: int) -> ModeSet:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import eval_jacobi, roots_jacobi
 
 from gsm.bases.basis import Site
+from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.edges import SMOOTH, bell, choose_orders
 from gsm.bases.harmonics import (
     ORIGIN,
@@ -77,7 +78,7 @@ class Ring(RoundBasis):
         tm, kc = modes.tm[:, None], modes.kc[:, None]
 
         def sampled(radii: Array) -> tuple[Array, Array]:
-            value, slope = modes.guide.radial(modes, centre, order, radii)
+            value, slope = with_edge_functions(modes.guide).radial(modes, centre, order, radii)
             return (turn * value).real, (turn * slope).real
 
         value, slope = sampled(r)

@@ -22,6 +22,7 @@ from gsm.bases.harmonics import phasor
 from gsm.bases.profile import Profile
 from gsm.bases.window import Window
 from gsm.core.arrays import Array
+from gsm.core.errors import GsmError
 from gsm.core.resolution import Resolution
 from gsm.core.symmetry import Sector
 from gsm.modal.guide import Guide
@@ -58,6 +59,25 @@ class Space(ABC):
     @abstractmethod
     def end(self, guide: Guide, degrees: Degrees, resolution: Resolution) -> tuple[Basis, float]:
         """The transverse fields as aperture functions, and each function over its field."""
+
+
+class HasTaperSpace(ABC):
+    """A guide that can be stretched smoothly into another of its kind."""
+
+    @abstractmethod
+    def polynomials(self, sector: Sector, degrees: Degrees) -> Space:
+        """Fields for a smooth taper between guides of this kind."""
+
+    @abstractmethod
+    def resized(self, half_width: float, half_height: float) -> Guide:
+        """A copy stretched to this half extent; a round guide follows the first."""
+
+
+def with_taper_space(guide: Guide) -> HasTaperSpace:
+    """``guide`` if it can be the end of a flare, or a refusal."""
+    if not isinstance(guide, HasTaperSpace):
+        raise GsmError(f"a Flare from {guide} is not supported, only rectangular and circular ones")
+    return guide
 
 
 class SquareSpace(Space):

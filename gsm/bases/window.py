@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gsm.bases.basis import Basis, Site
+from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.profile import Profile
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution
@@ -57,7 +58,9 @@ class Window(Basis):
         radius = math.hypot(*centre) + math.hypot(*self.shape.half_extent)
         for start in range(0, len(modes), 256):  # a round guide has many waves a mode
             some = modes[start : start + 256]
-            kx, ky, amplitude = some.guide.plane_waves(some, radius)  # (mode, wave)
+            kx, ky, amplitude = with_edge_functions(some.guide).plane_waves(
+                some, radius
+            )  # (mode, wave)
             amplitude = amplitude * np.exp(1j * (kx * centre[0] + ky * centre[1]))
             amplitude /= some.kc[:, None]
             qx, qy = (

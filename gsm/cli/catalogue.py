@@ -69,7 +69,7 @@ def modes(options: Namespace) -> None:
     if options.plot is not None:
         from gsm.plots.fields import plot_modes
 
-        save_plot(plot_modes(guide, min(options.count, 8)), options.plot, str(guide))
+        save_plot(plot_modes(guide, [mode.name for mode in found[:8]]), options.plot, str(guide))
 
 
 def example(options: Namespace) -> None:

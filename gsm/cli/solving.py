@@ -13,13 +13,12 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.inputs import band_frequencies, checked_frequencies
 from gsm.core.resolution import Truncation
-from gsm.core.units import GHz, deg, frequency_text, mm, parse_quantity
+from gsm.core.units import GHz, decibels, deg, frequency_text, mm, parse_quantity
 from gsm.files.cut import write_cut
 from gsm.files.touchstone import port_count
 from gsm.modal.labels import Modes, choose_modes
 from gsm.networks import load_design, profile_horn
-from gsm.results.profile import outline
-from gsm.results.radiation.lobes import decibels
+from gsm.results.profile import extents, wall_corners
 from gsm.results.result import Result, strongest_waves
 
 _ROWS = 21  # of the summary
@@ -204,9 +203,7 @@ def pattern(options: Namespace) -> None:
         )
         note(f"wrote {options.output}")
     if options.plot is not None:
-        from gsm.plots.devices import plot_summary
-
         wall = None
         with suppress(GsmError):  # a device with branches has no one profile
-            wall = outline(layout)
-        save_plot(plot_summary(result, port, table, wall), options.plot, task.title)
+            wall = extents(wall_corners(layout))
+        save_plot(result._summary(port, table, wall), options.plot, task.title)

@@ -14,11 +14,10 @@ from gsm.components.component import Component
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, suggestion
 from gsm.core.resolution import MOST_POINTS, check_size
-from gsm.core.units import parse_quantity, quantity_text
+from gsm.core.units import decibels, parse_quantity, quantity_text
 from gsm.files.text import one_line
 from gsm.networks.design.design import Design, Parameter
 from gsm.networks.studies.goals import all_frequencies
-from gsm.results.radiation.lobes import decibels
 
 
 @dataclass(frozen=True)

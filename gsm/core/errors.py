@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import cast
 
+import numpy as np
+
 _HUGE = 1e30  # far past any size or frequency, and safe to square
 
 
@@ -43,6 +45,13 @@ def not_negative(part: str, name: str, value: object) -> float:
     if number < 0:
         raise GsmError(f"{part}: {name} must be zero or more, not {number:g}")
     return number
+
+
+def switch(part: str, name: str, value: object) -> bool:
+    """``value`` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise GsmError(f"{part}: {name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def counting(part: str, name: str, value: object, least: int = 1) -> int:

@@ -1,16 +1,12 @@
 """Checks of what `solve` is given, which catch the usual slips of units."""
 
-import math
-
 import numpy as np
 
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting
-from gsm.core.units import LIGHT_SPEED, frequency_text
-from gsm.kernel.layout import Layout
+from gsm.core.units import frequency_text
 
 MOST_FREQUENCIES = 1_000_000
-MOST_WAVELENGTHS = 200  # across a guide
 
 
 def checked_frequencies(given: object) -> Array:
@@ -57,27 +53,3 @@ def checked_band(part: str, band: object) -> Point:
             f"{part}: the band must be two rising frequencies in Hz, not {band!r:.60}"
         ) from None
     return low, high
-
-
-def check_electrical_size(layout: Layout, top: float) -> None:
-    """Refuses sizes that only a slip of units would give; ``top`` is the highest frequency."""
-
-    def wavelengths(size: float, eps_r: float) -> float:
-        return size * math.sqrt(eps_r) * top / LIGHT_SPEED
-
-    for guide in {section.guide for section in layout.sections if not section.volume}:
-        across = wavelengths(guide.size, guide.eps_r)
-        if across > MOST_WAVELENGTHS:
-            raise GsmError(
-                f"{guide} is {across:,.0f} wavelengths across at {frequency_text(top)}, and the "
-                f"limit is {MOST_WAVELENGTHS}; lengths are in metres, so write 22.86 * mm"
-            )
-    guides = {port.section.guide for port in layout.ports}
-    if all(wavelengths(guide.size, guide.eps_r) < 1e-3 for guide in guides):
-        cutoff = min(guide.modes(1)[0].cutoff for guide in guides)
-        if top < 1.5e-3 * cutoff:
-            raise GsmError(
-                f"nothing propagates at any port: the top frequency is {frequency_text(top)} and "
-                f"the lowest cut-off {frequency_text(cutoff)}; frequencies are in Hz, so write "
-                "10 * GHz"
-            )

@@ -4,6 +4,9 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+
+from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 
 mm = 1e-3
@@ -91,3 +94,8 @@ def frequency_text(hertz: float) -> str:
         if abs(hertz) >= scale:
             return f"{hertz / scale:.6g} {name}"
     return f"{hertz:.6g} Hz"
+
+
+def decibels(power: Array | float) -> Array:
+    """10 log₁₀, with a floor in place of minus infinity."""
+    return np.asarray(10 * np.log10(np.maximum(power, 1e-30)))

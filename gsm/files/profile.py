@@ -14,12 +14,9 @@ from gsm.core.errors import GsmError
 from gsm.core.units import mm, unit_scale
 from gsm.files.atomic import write_atomically
 from gsm.files.table import Table, Vocabulary, read_table
-from gsm.guides.circular import Circular
-from gsm.guides.rectangular import Rectangular
-from gsm.modal.guide import Guide
 
-# The cross-section at each corner of the wall, by its z. A repeated z is a step.
-Outline: TypeAlias = list[tuple[float, Guide]]
+# z, then the radius or the width and height, at each corner of the wall. A repeated z is a step.
+Corners: TypeAlias = list[tuple[float, ...]]
 
 _NAMES = {
     "radius": ("radius", "radii", "r", "rad", "rho"),
@@ -136,7 +133,7 @@ def _check_agreement(table: Table, sizes: dict[str, list[tuple[str, Array]]], sl
             )
 
 
-def _outline(table: Table, sizes: dict[str, list[tuple[str, Array]]]) -> Outline:
+def _outline(table: Table, sizes: dict[str, list[tuple[str, Array]]]) -> Corners:
     across = [name for name in ("radius", "width", "height") if name in sizes]
     if across not in (["radius"], ["width", "height"]) or not {"length", "z"} & set(sizes):
         raise GsmError(
@@ -146,12 +143,9 @@ def _outline(table: Table, sizes: dict[str, list[tuple[str, Array]]]) -> Outline
         )
     rows = np.array([sizes[name][0][1] for name in across]).T
     _check_agreement(table, sizes, _AGREEMENT * rows.min())
-    guides: list[Guide] = [
-        Rectangular(*row) if len(row) == 2 else Circular(*row) for row in rows.tolist()
-    ]
     if "length" in sizes:
         z = list(accumulate(sizes["length"][0][1].tolist(), initial=0.0))
-        return [(z[i + end], guide) for i, guide in enumerate(guides) for end in (0, 1)]
+        return [(z[i + end], *row) for i, row in enumerate(rows.tolist()) for end in (0, 1)]
     z = sizes["z"][0][1].tolist()
     if len(z) < 2:
         raise GsmError("an outline needs at least two points")
@@ -164,7 +158,7 @@ def _outline(table: Table, sizes: dict[str, list[tuple[str, Array]]]) -> Outline
                 f"line {line}: z falls from {z[i - 1] / mm:.9g} to {z[i] / mm:.9g} mm; list the "
                 "wall from throat to mouth"
             )
-    return list(zip(z, guides, strict=True))
+    return [(at, *row) for at, row in zip(z, rows.tolist(), strict=True)]
 
 
 def read_profile(
@@ -172,7 +166,7 @@ def read_profile(
     unit: str | None = None,
     columns: str | Sequence[str] | None = None,
     sheet: str | None = None,
-) -> Outline:
+) -> Corners:
     """The wall that a table describes; what is doubtful in it gives a warning."""
     names = columns.split(",") if isinstance(columns, str) else columns
     if names is not None and not isinstance(names, list | tuple):
@@ -204,14 +198,11 @@ def _is_unit(word: str) -> bool:
     return bool(unit_scale(word.strip("()[]").lower(), "length"))
 
 
-def write_profile(path: str | os.PathLike[str], outline: Sequence[tuple[float, Guide]]) -> None:
+def write_profile(path: str | os.PathLike[str], corners: Corners) -> None:
     """Writes an outline in millimetres, which `read_profile` reads back."""
-    kinds = {type(guide) for _, guide in outline}
-    if kinds not in ({Circular}, {Rectangular}):
-        raise GsmError("a profile table holds circular guides or rectangular ones, and no others")
     lines = [
         "# gsm profile, version 1",
-        "z_mm,radius_mm" if Circular in kinds else "z_mm,width_mm,height_mm",
+        "z_mm,radius_mm" if len(corners[0]) == 2 else "z_mm,width_mm,height_mm",
     ]
-    lines += [",".join(f"{x / mm:.13g}" for x in (z, *guide.dimensions)) for z, guide in outline]
+    lines += [",".join(f"{x / mm:.13g}" for x in corner) for corner in corners]
     write_atomically(path, "\n".join([*lines, ""]).encode())

@@ -1,6 +1,6 @@
 """The circular guide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import jn_zeros, jnp_zeros, jv
 from gsm.bases.basis import Basis, Site
 from gsm.bases.disc import Disc
 from gsm.bases.harmonics import phasor
-from gsm.bases.spaces import DiscSpace, Space
+from gsm.bases.spaces import DiscSpace, HasTaperSpace, Space
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
 from gsm.core.symmetry import Sector
@@ -20,14 +20,14 @@ from gsm.modal.modes import ModeSet
 
 
 @dataclass(frozen=True, repr=False)
-class Circular(RoundGuide):
+class Circular(RoundGuide, HasTaperSpace):
     """A circular guide.
 
     ``TE1n`` and ``TM1n`` have E along +y on the axis; ``TE1nr`` and ``TM1nr`` have it along +x.
     """
 
     radius: float
-    keen = True
+    analytic_tail = True
 
     @property
     def dimensions(self) -> tuple[float, ...]:
@@ -42,6 +42,9 @@ class Circular(RoundGuide):
 
     def widened(self, margin: float) -> Guide:
         return Circular(self.radius + margin, x=self.x, y=self.y)
+
+    def resized(self, half_width: float, half_height: float) -> Guide:
+        return replace(self, radius=half_width)
 
     def narrowed(self, inner: float, outer: float) -> Guide | None:
         return None

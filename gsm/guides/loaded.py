@@ -5,7 +5,6 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
-from typing import NoReturn
 
 import numpy as np
 
@@ -66,15 +65,11 @@ class LoadedGuide(Guide):
 
     width: float
     height: float
-    meshed = True
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.conductivity < math.inf:
-            raise GsmError(
-                f"{type(self).__name__}: wall loss is not supported, so conductivity cannot be "
-                f"{self.conductivity:g}"
-            )
+    @property
+    @abstractmethod
+    def metal(self) -> tuple[Box, ...]:
+        """The rectangles of metal inside, from the centre."""
 
     @property
     @abstractmethod
@@ -107,7 +102,7 @@ class LoadedGuide(Guide):
         )
 
     def covers(self, x: Array, y: Array) -> Array:
-        inside = super().covers(x, y)
+        inside = self.housing.covers(x, y)
         for x0, x1, y0, y1 in self.metal:
             slack = (
                 TOUCHING
@@ -218,14 +213,17 @@ class LoadedGuide(Guide):
             potentials[i] = psi
         return fields, potentials
 
-    def _refuse(self, *_: object, **__: object) -> NoReturn:
-        raise GsmError(
-            f"{self} can be used only in a Line, in a Step to a rectangular or ridged guide, and "
-            "with a Short or a Load; put the rest in plain guide"
-        )
-
-    distances = clearance = separation = common_part = widened = _refuse
-    quadrature = plane_waves = wall_currents = basis = sums_fast = far_sum = _refuse
+    def quadrature(self, modes: ModeSet, other: ModeSet) -> tuple[Array, Array, Array]:
+        top, rules = float(modes.kc.max(initial=0) + other.kc.max(initial=0)), []
+        for axis, half in enumerate(self.half_extent):
+            edges = [x for box in self.metal for x in box[2 * axis : 2 * axis + 2]]
+            cuts = np.unique([-half, *edges, half])
+            nodes, weights = np.polynomial.legendre.leggauss(int(0.6 * top * half) + 16)
+            halves = np.diff(cuts)[:, None] / 2
+            rules.append(((cuts[:-1, None] + halves * (nodes + 1)).ravel(), halves * weights))
+        (x, wx), (y, wy) = rules
+        x, y = np.repeat(x, len(y)), np.tile(y, len(x))
+        return x, y, np.outer(wx, wy).ravel() * self.covers(x, y)
 
 
 @lru_cache(maxsize=128)

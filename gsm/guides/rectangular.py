@@ -1,13 +1,14 @@
 """The rectangular guide."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import roots_legendre
 
 from gsm.bases.basis import Basis, Placed, Site
-from gsm.bases.spaces import Space, SquareSpace
+from gsm.bases.capabilities import HasEdgeFunctions
+from gsm.bases.spaces import HasTaperSpace, Space, SquareSpace
 from gsm.bases.sums.axis import axis_indices
 from gsm.bases.sums.rule import FarSum
 from gsm.bases.sums.separable import SeparableSum
@@ -18,10 +19,11 @@ from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
 from gsm.core.units import length_text, mm
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
+from gsm.modal.outline import Outline
 
 
 @dataclass(frozen=True, repr=False)
-class Rectangular(Guide):
+class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
     """A rectangular guide, ``width`` along x by ``height`` along y.
 
     With x and y from the corner of lowest x and y, kx = mπ/width and ky = nπ/height, the fields
@@ -49,6 +51,21 @@ class Rectangular(Guide):
     def outline_text(self) -> str:
         return f"rectangular {self.width / mm:.9g} × {length_text(self.height)}"
 
+    @property
+    def outline(self) -> Outline:
+        a, b = self.half_extent
+        return Outline.through([(-a, -b), (a, -b), (a, b), (-a, b)])
+
+    def covers(self, x: Array, y: Array) -> Array:
+        a, b = (half * (1 + TOUCHING) for half in self.half_extent)
+        return np.asarray((np.abs(x) <= a) & (np.abs(y) <= b))
+
+    def resized(self, half_width: float, half_height: float) -> Guide:
+        return replace(self, width=2 * half_width, height=2 * half_height)
+
+    def bounds(self, axis: int) -> tuple[float, ...]:
+        return self.flat_walls(axis)
+
     def flat_walls(self, axis: int) -> tuple[float, ...]:
         centre, half = self.centre[axis], self.half_extent[axis]
         return centre - half, centre + half
@@ -59,10 +76,8 @@ class Rectangular(Guide):
         return math.hypot(max(dx - hx, 0), max(dy - hy, 0)), math.hypot(dx + hx, dy + hy)
 
     def clearance(self, shape: Guide) -> float:
-        return min(
-            self.half_extent[i] - shape.half_extent[i] - abs(shape.centre[i] - self.centre[i])
-            for i in (0, 1)
-        )
+        spans = [(*self.bounds(axis), *shape.bounds(axis)) for axis in (0, 1)]
+        return min(min(start - low, high - stop) for low, high, start, stop in spans)
 
     def separation(self, shape: Guide) -> float:
         if not isinstance(shape, Rectangular):

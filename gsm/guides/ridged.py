@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from gsm.bases.edges import CORNER, KNIFE
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError
+from gsm.core.errors import GsmError, not_negative, switch
 from gsm.core.units import LIGHT_SPEED, VACUUM_IMPEDANCE, length_text, mm
 from gsm.guides.loaded import Box, LoadedGuide, Slit
 from gsm.guides.longitudinal.resonance import Column
-from gsm.modal.guide import TOUCHING
+from gsm.modal.guide import TOUCHING, Check
+from gsm.modal.outline import Outline
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +21,7 @@ class Ridged(LoadedGuide):
     """A rectangular guide with centred ridges on its broad walls, which leave a ``gap`` along y.
 
     A ``ridge_width`` of 0 is a thin fin. A single ridge stands on the wall of lowest y. Cut-offs
-    are good to about 1e-6. The walls are perfect. Each mode takes the name of the housing's mode of
+    are good to about 1e-6. Each mode takes the name of the housing's mode of
     the same kind, symmetry and rank, so the fundamental is ``TE10``.
     """
 
@@ -27,14 +29,15 @@ class Ridged(LoadedGuide):
     gap: float
     double: bool = True
 
+    _checks: ClassVar[dict[str, Check]] = LoadedGuide._checks | {
+        "ridge_width": not_negative,
+        "double": switch,
+    }
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.ridge_width >= self.width * (1 - 1e-6) or self.gap > self.height * (1 + TOUCHING):
             raise GsmError(f"Ridged: the ridge and its gap do not fit in the housing: {self}")
-
-    @property
-    def dimensions(self) -> tuple[float, ...]:
-        return self.width, self.height, self.ridge_width, self.gap, self.double
 
     def outline_text(self) -> str:
         return (
@@ -45,7 +48,7 @@ class Ridged(LoadedGuide):
 
     @property
     def _empty(self) -> bool:
-        return self.gap >= self.height * (1 - 10 * TOUCHING)
+        return self.gap >= self.height * (1 - 1e-6)
 
     @property
     def metal(self) -> tuple[Box, ...]:
@@ -55,6 +58,15 @@ class Ridged(LoadedGuide):
         if self.double:
             return (-x, x, -top, -self.gap / 2), (-x, x, self.gap / 2, top)
         return ((-x, x, -top, top - self.gap),)
+
+    @property
+    def outline(self) -> Outline:
+        a, b = self.half_extent
+        lower = [(-a, -b), (a, -b)]
+        for x0, x1, y0, y1 in self.metal[:1]:
+            lower[1:1] = (x0, y0), (x0, y1), (x1, y1), (x1, y0)
+        upper = lower if self.double else [lower[0], lower[-1]]
+        return Outline.through([*lower, *((-x, -y) for x, y in upper)])
 
     @property
     def mirrors(self) -> tuple[bool, bool]:

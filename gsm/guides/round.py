@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import j0, j1, jv, roots_legendre, y0, y1, yv
 
 from gsm.bases.basis import Placed
+from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.harmonics import NEARLY_ZERO, phasor
 from gsm.bases.sums.radial import RadialSum
 from gsm.bases.sums.rule import FarSum
@@ -17,10 +18,11 @@ from gsm.core.resolution import MOST_MODES, Resolution, check_size
 from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
+from gsm.modal.outline import Outline
 
 
 @dataclass(frozen=True, repr=False)
-class RoundGuide(Guide):
+class RoundGuide(Guide, HasEdgeFunctions):
     """A guide bounded by circles.
 
     ψ is Z(kc r) cos mφ for TE and Z(kc r) sin mφ for TM, where Z = a J + b Y, so that the m = 1
@@ -48,6 +50,14 @@ class RoundGuide(Guide):
     @property
     def area(self) -> float:
         return math.pi * (self.radii[1] ** 2 - self.radii[0] ** 2)
+
+    @property
+    def outline(self) -> Outline:
+        circles = zip(self.radii[::-1], (np.pi, -np.pi), strict=True)
+        return Outline.through(*([(r, 0, turn), (-r, 0, turn)] for r, turn in circles if r))
+
+    def bounds(self, axis: int) -> tuple[float, ...]:
+        return self.centre[axis] - self.radii[1], self.centre[axis] + self.radii[1]
 
     def covers(self, x: Array, y: Array) -> Array:
         (inner, outer), r = self.radii, np.hypot(x, y)

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 
 from gsm.bases.edges import KNIFE
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError
+from gsm.core.errors import GsmError, not_negative
 from gsm.core.symmetry import Sector
 from gsm.core.units import length_text, mm
 from gsm.guides.loaded import Box, LoadedGuide, Slit
 from gsm.guides.longitudinal.resonance import Column
+from gsm.modal.guide import Check
 from gsm.modal.modes import Mode
+from gsm.modal.outline import Outline
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,14 +29,12 @@ class TSeptate(LoadedGuide):
     insertion: float
     crossbar: float
 
+    _checks: ClassVar[dict[str, Check]] = LoadedGuide._checks | {"crossbar": not_negative}
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.insertion >= self.width * (1 - 1e-6) or self.crossbar >= self.height * (1 - 1e-6):
             raise GsmError(f"TSeptate: the septum does not fit in the housing: {self}")
-
-    @property
-    def dimensions(self) -> tuple[float, ...]:
-        return self.width, self.height, self.insertion, self.crossbar
 
     def outline_text(self) -> str:
         return (
@@ -45,6 +46,12 @@ class TSeptate(LoadedGuide):
     def metal(self) -> tuple[Box, ...]:
         x, h = self.insertion - self.width / 2, self.crossbar / 2
         return (-self.width / 2, x, 0.0, 0.0), (x, x, -h, h)
+
+    @property
+    def outline(self) -> Outline:
+        (a, b), (x, _, _, h) = self.half_extent, self.metal[1]
+        septum = [(-a, 0), (x, 0), (x, h), (x, -h), (x, 0), (-a, 0)]
+        return Outline.through([(-a, -b), (a, -b), (a, b), (-a, b), *septum])
 
     @property
     def mirrors(self) -> tuple[bool, bool]:

@@ -8,7 +8,9 @@ from typing import TypeAlias
 import numpy as np
 
 from gsm.bases.basis import Basis, Placed, Site
+from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.modal import Modal
+from gsm.bases.own_modes import OwnModes
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Pass, check_size
@@ -171,7 +173,12 @@ def _choose_basis(opening: Opening, carried: Mapping[End, ModeSet], setting: Pas
     site = survey(opening, setting.band[1], carried)
     if _passes_nothing(opening.shape, site, setting.sector):
         return None
-    return opening.shape.basis(site, setting.sector, setting.resolution)
+    shape = opening.shape
+    if isinstance(shape, HasEdgeFunctions) and all(
+        isinstance(side, HasEdgeFunctions) for side in site.sides
+    ):
+        return shape.basis(site, setting.sector, setting.resolution)
+    return OwnModes.plan(shape, site, setting.sector, setting.resolution)
 
 
 def _passes_nothing(shape: Guide, site: Site, sector: Sector) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.core.symmetry import Sector, Symmetry
 from gsm.kernel.layout import Layout
+from gsm.kernel.mouth import Emission
 from gsm.modal.modes import ModeSet
-from gsm.regions.mouth import Emission
 
 
 def by_sector(

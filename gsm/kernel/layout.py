@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import TYPE_CHECKING
 
 import networkx as nx
 
@@ -12,12 +11,10 @@ from gsm.core.errors import GsmError
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.cracks import bridge_cracks
 from gsm.kernel.geometry import End, Opening, Section, common_symmetry, moved_across, openings_of
+from gsm.kernel.mouth import Mouth
 from gsm.kernel.parts import Scatterer, Volume
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.union import touching, union
-
-if TYPE_CHECKING:
-    from gsm.regions.mouth import Mouth
 
 
 class Layout:

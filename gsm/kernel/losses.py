@@ -116,8 +116,8 @@ class Losses:
             for start in range(0, len(x), 512):
                 some = slice(start, start + 512)
                 fields = guide.field(modes, x[some] + shape.x, y[some] + shape.y)[0]
-                fields = (fields * np.sqrt(weights[some])).reshape(len(modes), -1)
-                total -= _square(np.moveaxis(np.tensordot(tapered, fields, (2, 0)), 3, 2))
+                values = np.tensordot(tapered, fields.reshape(len(modes), -1), (2, 0))
+                total -= (values * np.tile(weights[some], 2)) @ values.swapaxes(-1, -2)
         return total
 
 

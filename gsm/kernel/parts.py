@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
 from gsm.core.resolution import Pass
 from gsm.core.symmetry import Symmetry
+from gsm.kernel.mouth import Mouth
 from gsm.linalg.elimination import Stamp
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
-
-if TYPE_CHECKING:
-    from gsm.regions.mouth import Mouth
 
 # Maps vacuum wavenumbers to S[f, out, in], port by port. It may have the attributes ``work`` and
 # ``entries``, the operations and the memory that one frequency takes, and ``taps``: for each mouth

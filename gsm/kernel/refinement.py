@@ -9,6 +9,7 @@ from itertools import count, pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from gsm.bases.capabilities import has_analytic_tail
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import TooLargeError
 from gsm.core.resolution import Pass, Resolution
@@ -17,11 +18,11 @@ from gsm.kernel.assembly import Assembly
 from gsm.kernel.classes import device_sectors, spread
 from gsm.kernel.geometry import openings_of
 from gsm.kernel.layout import Layout
+from gsm.kernel.mouth import Emission
 from gsm.kernel.parts import Solver
 from gsm.linalg.rational import FEWEST, FINEST, fitted_sweep
 from gsm.linalg.threads import shared_out
 from gsm.modal.modes import ModeSet
-from gsm.regions.mouth import Emission
 
 Progress = Callable[[float], None]
 
@@ -141,7 +142,7 @@ def refine(
 
 def _keen(layout: Layout) -> bool:
     """Whether all that depends on the level is apertures in `keen` guides."""
-    return all(section.guide.keen for section in layout.sections) and not any(
+    return all(has_analytic_tail(section.guide) for section in layout.sections) and not any(
         part.approximate for part, _ in layout.scatterers
     )
 

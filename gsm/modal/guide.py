@@ -1,36 +1,35 @@
-"""What every cross-section supplies: its outline, its modes, and functions for its aperture."""
+"""What every cross-section supplies: its outline, its modes, and their fields.
+
+All else follows from those three, and a guide overrides it only to be faster or more exact.
+"""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
-from scipy.special import jv
 
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, not_negative, positive
 from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
-from gsm.core.units import length_text, mm
-from gsm.modal.modes import Mode, ModeSet, mode_name, parse_mode_name
+from gsm.core.units import VACUUM_IMPEDANCE, length_text, mm
+from gsm.modal.modes import CrossSection, Mode, ModeSet, mode_name, parse_mode_name
+from gsm.modal.outline import Outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from gsm.bases.basis import Basis, Placed, Site
-    from gsm.bases.spaces import Space
-    from gsm.bases.sums.rule import FarSum
-    from gsm.core.resolution import Resolution
-
 TOUCHING = 1e-9  # lengths that differ by less than this share of a guide's size are equal
-_CHECKS = {
-    "x": finite,
-    "y": finite,
-    "loss_tangent": not_negative,
-    "ridge_width": not_negative,
-    "crossbar": not_negative,
-}
+_CORE = 0.01  # of its size: how far from a sharp edge a mode's field follows Meixner's power
+
+Check: TypeAlias = Callable[[str, str, Any], object]
+
+
+def _conductivity(part: str, name: str, value: object) -> float:
+    return math.inf if value is None or value == math.inf else positive(part, name, value)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -47,19 +46,17 @@ class Guide(ABC):
     eps_r: float = 1.0
     loss_tangent: float = 0.0
     conductivity: float = field(default=math.inf)
-    meshed = False  # whether its steps are solved on a grid, having no aperture functions
-    keen = False  # whether its sums have known tails, so that each level is a digit finer
+    _checks: ClassVar[dict[str, Check]] = {  # any other argument is a size above zero
+        "x": finite,
+        "y": finite,
+        "loss_tangent": not_negative,
+        "conductivity": _conductivity,
+    }
 
     def __post_init__(self) -> None:
-        part, values = type(self).__name__, self.__dict__
+        part, values, checks = type(self).__name__, self.__dict__, self._checks
         for name, value in values.items():
-            if name == "conductivity" and (value is None or value == math.inf):
-                values[name] = math.inf
-            elif name == "double":
-                if not isinstance(value, bool | np.bool_):
-                    raise GsmError(f"{part}: double must be True or False, not {value!r}")
-            else:
-                values[name] = _CHECKS.get(name, positive)(part, name, value)
+            values[name] = checks.get(name, positive)(part, name, value)
 
     def __repr__(self) -> str:
         sizes = [str(x) if isinstance(x, bool) else f"{x:.12g}" for x in self.dimensions]
@@ -83,13 +80,11 @@ class Guide(ABC):
         from gsm.plots.fields import plot_cross_section
 
         mode = self.lowest(1) if name is None else self.named(name)
-        ax = plot_cross_section(*self.sampled(mode, np.ones(1)), "|e| (1/m)", ax)
-        for x0, x1, y0, y1 in self.metal:
-            ax.plot(
-                (self.x + np.array([x0, x0, x1, x1, x0])) / mm,
-                (self.y + np.array([y0, y1, y1, y0, y0])) / mm,
-                color="0.75",
-            )
+        x, y, values = mode.sampled(np.ones(1))
+        ax = plot_cross_section(x + self.x, y + self.y, values, "|e| (1/m)", ax)
+        for wall in self.outline.walls:
+            points = (wall.at(np.linspace(0, 1, 65)) + complex(*self.centre)) / mm
+            ax.plot(points.real, points.imag, color="0.75")
         ax.set_title(mode.names()[0])
         return ax
 
@@ -103,56 +98,79 @@ class Guide(ABC):
         ratios = np.sqrt(self.eps_r * np.maximum(1 - (cutoffs[:-1] / frequencies[:, None]) ** 2, 0))
         return plot_dispersion(frequencies, [mode.name for mode in modes[:-1]], ratios, ax)
 
-    # Outline. All positions here are in the frame that x and y are given in.
+    # What a cross-section must write. Positions are measured from the guide's centre.
 
     @property
     @abstractmethod
+    def outline(self) -> Outline:
+        """The walls."""
+
+    @abstractmethod
+    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
+        """The modes of a sector with kc up to ``limit``, in any order."""
+
+    @abstractmethod
+    def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
+        """The transverse fields (mode, 2, point) and the potentials (mode, point)."""
+
+    # Shape. Other shapes and points are placed in the frame that x and y are given in.
+
+    @property
     def dimensions(self) -> tuple[float, ...]:
         """The constructor's positional arguments."""
+        return tuple(getattr(self, item.name) for item in fields(self) if not item.kw_only)
 
     @property
-    @abstractmethod
     def half_extent(self) -> Point:
-        """Half the width and half the height of the bounding box."""
+        """Half the width and half the height of the box about the centre that holds it."""
+        points = self.outline.samples
+        return float(np.abs(points.real).max()), float(np.abs(points.imag).max())
+
+    def bounds(self, axis: int) -> tuple[float, ...]:
+        """The lowest and the highest position along an axis."""
+        along = self._rim.imag if axis else self._rim.real
+        return float(along.min()), float(along.max())
 
     @property
-    @abstractmethod
+    def _rim(self) -> Array:
+        return self.outline.samples + complex(*self.centre)
+
+    @property
     def area(self) -> float:
         """Of the cross-section."""
+        return self.outline.area
 
-    @abstractmethod
     def outline_text(self) -> str:
         """The shape and its size, for a message."""
+        return f"{type(self).__name__}({', '.join(f'{x:.9g}' for x in self.dimensions)})"
 
-    @abstractmethod
+    def _depth(self, points: Array) -> Array:
+        return self.outline.depth(points - complex(*self.centre))
+
     def distances(self, point: Point) -> tuple[float, float]:
         """From a point to the nearest and the farthest point of the cross-section."""
+        at = complex(*point)
+        return max(-float(self._depth(np.array([at]))[0]), 0.0), float(np.abs(self._rim - at).max())
 
-    @abstractmethod
     def clearance(self, shape: "Guide") -> float:
         """The least distance from ``shape`` to the walls; negative if it sticks out."""
+        if self.coincides(shape):
+            return 0.0
+        return float(min(self._depth(shape._rim).min(), -shape._depth(self._rim).max()))
 
-    @abstractmethod
     def separation(self, shape: "Guide") -> float:
         """The least distance to ``shape``; negative if the two overlap."""
+        if self.coincides(shape):
+            return -self.size
+        return -float(max(self._depth(shape._rim).max(), shape._depth(self._rim).max()))
 
-    @abstractmethod
     def common_part(self, shape: "Guide") -> "Guide | None":
         """The overlap with a shape that crosses the walls, or None if it has no supported shape."""
-
-    @abstractmethod
-    def widened(self, margin: float) -> "Guide":
-        """A guide of this shape's own kind whose walls stand ``margin`` clear of it."""
-
-    @property
-    def metal(self) -> tuple[tuple[float, float, float, float], ...]:
-        """Rectangles of metal inside, from the centre: the lowest and highest x, then y."""
-        return ()
+        return None
 
     def covers(self, x: Array, y: Array) -> Array:
         """Whether points, measured from the centre, lie in the cross-section."""
-        a, b = (half * (1 + TOUCHING) for half in self.half_extent)
-        return np.asarray((np.abs(x) <= a) & (np.abs(y) <= b))
+        return np.asarray(self.outline.depth(x + 1j * y) >= -TOUCHING * self.size)
 
     def flat_walls(self, axis: int) -> tuple[float, ...]:
         """The positions of the walls normal to an axis, lowest first."""
@@ -200,16 +218,7 @@ class Guide(ABC):
         """A copy with no filling and perfect walls."""
         return replace(self, eps_r=1.0, loss_tangent=0.0, conductivity=math.inf)
 
-    def resized(self, half_width: float, half_height: float) -> Self:
-        """A copy stretched to this half extent; a round guide follows the first."""
-        sizes = fields(self)[len(fields(Guide)) :]
-        ratio = half_width / self.half_extent[0]
-        changes = {item.name: getattr(self, item.name) * ratio for item in sizes}
-        if "height" in changes:
-            changes["height"] = 2 * half_height
-        return replace(self, **changes)
-
-    def same_outline(self, other: "Guide") -> bool:
+    def same_outline(self, other: CrossSection) -> bool:
         """Whether the shapes are equal, wherever each sits."""
         slack = TOUCHING * self.size
         if type(self) is not type(other) or abs(self.size - other.size) > 2 * slack:
@@ -239,8 +248,6 @@ class Guide(ABC):
 
     def intersection(self, shape: "Guide") -> "Guide | None":
         """The shape that both cover, or None if there is none."""
-        if self.meshed or shape.meshed:
-            (self if self.meshed else shape).clearance(self)  # which refuses by name
         if shape.contains(self):
             return self
         if self.contains(shape):
@@ -257,61 +264,39 @@ class Guide(ABC):
 
     # Modes. Positions here are measured from the guide's centre.
 
-    @abstractmethod
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
-        """The modes of a sector with kc up to ``limit``, in any order."""
-
-    @abstractmethod
     def select(self, tm: bool, m: int, n: int, rotated: bool) -> ModeSet | None:
         """The one mode with these indices, or None if there is none."""
+        for count in (16, 64, 256, 1024):
+            modes = self.lowest(count)
+            mine = (modes.tm == tm) & (modes.m == m) & (modes.n == n) & (modes.rotated == rotated)
+            if mine.any():
+                return modes[mine]
+        return None
 
-    @abstractmethod
     def labels(self, m: int, n: int, rotated: bool) -> Sector:
         """Every symmetry label of a mode."""
+        return EVERY_MODE
 
-    @abstractmethod
     def symmetry(self, shape: "Guide") -> Symmetry:
         """What is left of the guide's symmetry with an aperture of ``shape`` in its end."""
+        return Symmetry()
 
-    @abstractmethod
-    def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
-        """The transverse fields (mode, 2, point) and the potentials (mode, point)."""
-
-    @abstractmethod
     def quadrature(self, modes: ModeSet, other: ModeSet) -> tuple[Array, Array, Array]:
         """Points x, y and weights that integrate products of these modes over this shape."""
+        return self.outline.quadrature(float(modes.kc.max(initial=0) + other.kc.max(initial=0)))
 
-    @abstractmethod
-    def plane_waves(self, modes: ModeSet, radius: float) -> tuple[Array, Array, Array]:
-        """kx, ky and a, each (mode, wave), with ψ = Σ a exp(j k·r) out to ``radius``."""
-
-    @abstractmethod
     def wall_currents(self, modes: ModeSet) -> tuple[Array, Array]:
         """The wall currents round the guide (kc ψ of TE) and along it (the normal e).
 
         Each is (mode, term), in functions that are orthonormal on the walls' outline.
         """
-
-    def sampled(self, modes: ModeSet, voltages: Array) -> tuple[Array, Array, Array]:
-        """A grid x, y over the guide, and the modes' summed field on it; NaN in the metal."""
-        x, y = np.meshgrid(*(np.linspace(-half, half, 121) for half in self.half_extent))
-        inside, values = self.covers(x, y), np.full((2, *x.shape), np.nan, complex)
-        values[:, inside] = np.tensordot(voltages, self.field(modes, x[inside], y[inside])[0], 1)
-        return x + self.x, y + self.y, values
-
-    def harmonic(self, modes: ModeSet, centre: Point, order: int) -> Array:
-        """The complex h for which ψ holds J(kc ρ) Re(h exp(j order φ)) about ``centre``."""
-        kx, ky, amplitude = self.plane_waves(modes, self.size)
-        phase = kx * centre[0] + ky * centre[1] - order * np.arctan2(ky, kx)
-        total: Array = (amplitude * np.exp(1j * phase)).sum(axis=1)
-        return total * 1j**order * (2 if order else 1)
-
-    def radial(self, modes: ModeSet, centre: Point, order: int, r: Array) -> tuple[Array, Array]:
-        """That harmonic of ψ on circles about ``centre``, and its slope over kc; (mode, r)."""
-        h = self.harmonic(modes, centre, order)[:, None]
-        t = modes.kc[:, None] * r
-        value = jv(order, t)
-        return h * value, h * (order * value / t - jv(order + 1, t))
+        skin = math.sqrt(2 * self.size / (4 * VACUUM_IMPEDANCE * self.conductivity))
+        rule = self.outline.rule(2 * float(modes.kc.max(initial=0)), _CORE * self.size, skin / 3)
+        points = rule.points - 10 * TOUCHING * self.size * rule.normals  # a fin has two sides
+        e, psi = self.field(modes, points.real, points.imag)
+        across = e[:, 0] * rule.normals.real + e[:, 1] * rule.normals.imag
+        around = psi * (modes.kc * ~modes.tm)[:, None]
+        return around * np.sqrt(rule.weights), across * np.sqrt(rule.singular)
 
     def lowest(self, count: int, sector: Sector = EVERY_MODE) -> ModeSet:
         """The ``count`` lowest modes of a sector, or all of them if it has fewer."""
@@ -333,31 +318,6 @@ class Guide(ABC):
             written = repr(name) if indices is None else mode_name(*indices)
             raise GsmError(f"{self} has no mode {written}; its modes begin {known}")
         return mode
-
-    # The kernel's other needs.
-
-    @abstractmethod
-    def basis(self, site: "Site", sector: Sector, resolution: "Resolution") -> "Basis":
-        """Functions for an aperture of this shape, centred on the origin."""
-
-    @abstractmethod
-    def sums_fast(self, shape: "Guide") -> bool:
-        """Whether `far_sum` takes an aperture of this shape."""
-
-    @abstractmethod
-    def far_sum(
-        self,
-        apertures: "list[Placed]",
-        depths: list[float],
-        sector: Sector,
-        exact: float,
-        resolution: "Resolution",
-    ) -> "FarSum":
-        """Sums over all modes; weights need be smooth only where kc is above ``exact``."""
-
-    def polynomials(self, sector: Sector, degrees: tuple[int, int]) -> "Space":
-        """Fields for a smooth taper between guides of this kind."""
-        raise GsmError(f"a Flare from {self} is not supported, only rectangular and circular ones")
 
 
 def checked_guide(part: str, name: str, value: object) -> Guide:

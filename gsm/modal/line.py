@@ -10,13 +10,12 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.units import VACUUM_IMPEDANCE
-from gsm.modal.guide import Guide
-from gsm.modal.modes import ModeSet
+from gsm.modal.modes import CrossSection, ModeSet
 
 _GONE = 600  # nepers, past which a decay would soon underflow
 
 
-def surface_impedance(guide: Guide, k: Array) -> Array:
+def surface_impedance(guide: CrossSection, k: Array) -> Array:
     """Of the guide's metal: (1 − j)/2 times the skin depth."""
     return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * guide.conductivity))
 
@@ -42,7 +41,7 @@ def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
     shunt = np.where(modes.tm, -medium, square)
     if modes.guide.conductivity < math.inf and len(modes):
         wall = surface_impedance(modes.guide, k)[:, None]
-        around, along = modes.guide.wall_currents(modes)
+        around, along = modes.wall_currents
         series = series + wall * np.einsum("ms,ms->m", along, along)
         shunt = shunt - wall * np.einsum("ms,ms->m", around, around)
     return series, shunt

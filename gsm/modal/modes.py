@@ -3,16 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from gsm.core.arrays import Array
+from gsm.core.arrays import Array, Point
 from gsm.core.symmetry import Sector
 from gsm.core.units import LIGHT_SPEED
-
-if TYPE_CHECKING:
-    from gsm.modal.guide import Guide
 
 _NAME = re.compile(r"T([EM])(?:(\d)(\d)|(\d{1,5}),(\d{1,5}))(R?)")
 
@@ -25,6 +23,38 @@ class Mode:
     cutoff: float
 
 
+class CrossSection(Protocol):
+    """What modes ask of their guide; `Guide` describes each member."""
+
+    @property
+    def eps_r(self) -> float: ...
+
+    @property
+    def permittivity(self) -> complex: ...
+
+    @property
+    def conductivity(self) -> float: ...
+
+    @property
+    def dimensions(self) -> tuple[float, ...]: ...
+
+    @property
+    def half_extent(self) -> Point: ...
+
+    @property
+    def size(self) -> float: ...
+
+    def round_walls(self, centre: Point) -> tuple[float, ...]: ...
+
+    def covers(self, x: Array, y: Array) -> Array: ...
+
+    def labels(self, m: int, n: int, rotated: bool) -> Sector: ...
+
+    def field(self, modes: "ModeSet", x: Array, y: Array) -> tuple[Array, Array]: ...
+
+    def wall_currents(self, modes: "ModeSet") -> tuple[Array, Array]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class ModeSet:
     """Modes of one guide, as parallel arrays.
@@ -33,7 +63,7 @@ class ModeSet:
     ẑ × ∇ψ/kc for TE. TEM counts as TM with kc = 0 and both indices 0.
     """
 
-    guide: "Guide"
+    guide: CrossSection
     kc: Array
     tm: Array
     m: Array
@@ -64,6 +94,19 @@ class ModeSet:
     def codes(self) -> Array:
         """A whole number that identifies each mode within its guide."""
         return ((self.m.astype(np.int64) * 2**24 + self.n) * 2 + self.tm) * 2 + self.rotated
+
+    @cached_property
+    def wall_currents(self) -> tuple[Array, Array]:
+        """See `Guide.wall_currents`."""
+        return self.guide.wall_currents(self)
+
+    def sampled(self, voltages: Array) -> tuple[Array, Array, Array]:
+        """A grid x, y from the guide's centre, and the summed field on it; NaN in the metal."""
+        x, y = np.meshgrid(*(np.linspace(-half, half, 121) for half in self.guide.half_extent))
+        inside, values = self.guide.covers(x, y), np.full((2, *x.shape), np.nan, complex)
+        fields = self.guide.field(self, x[inside], y[inside])[0]
+        values[:, inside] = np.tensordot(voltages, fields, 1)
+        return x, y, values
 
     def find(self, other: "ModeSet") -> Array:
         """Where each mode of ``other`` stands in this set, or -1."""

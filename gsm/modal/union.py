@@ -54,11 +54,15 @@ def _rectangle(shapes: Sequence[Guide]) -> Guide | None:
         covered.append((walls[:, axis, :1] < middles) & (middles < walls[:, axis, 1:]))
     if not (covered[0].T @ covered[1]).all():
         return None
-    return shapes[0].resized(*((high - low) / 2).tolist()).at(*((high + low) / 2).tolist())
+    return _sized(shapes[0], (high - low).tolist()).at(*((high + low) / 2).tolist())
 
 
 def _ring(shapes: Sequence[Guide]) -> Guide:
     centre = shapes[0].centre
     innermost = min(shapes, key=lambda shape: shape.distances(centre)[0])
-    outer = {fields(innermost)[-1].name: max(shape.size for shape in shapes) / 2}
-    return replace(innermost, **outer)
+    return _sized(innermost, [*innermost.dimensions[:-1], max(x.size for x in shapes) / 2])
+
+
+def _sized(shape: Guide, dimensions: Sequence[float]) -> Guide:
+    names = [item.name for item in fields(shape) if not item.kw_only]
+    return replace(shape, **dict(zip(names, dimensions, strict=True)))

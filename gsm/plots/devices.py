@@ -1,7 +1,6 @@
 """Drawings of a device, and a one-page summary of a horn."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping
 
 import networkx as nx
 import numpy as np
@@ -9,19 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsm.core.arrays import Array
-from gsm.core.units import GHz, deg, mm
-from gsm.modal.guide import Guide
+from gsm.core.units import GHz, decibels, deg, mm
 from gsm.plots.canvas import axes_or_new, literal, new_figure
-from gsm.results.radiation.lobes import decibels
-
-if TYPE_CHECKING:
-    from gsm.results.result import Result
 
 
-def plot_outline(outline: Sequence[tuple[float, Guide]], ax: Axes | None) -> Axes:
-    """The wall in the yz plane, and dashed in the xz plane where that differs."""
+def plot_outline(extents: Array, ax: Axes | None) -> Axes:
+    """The wall in the yz plane, and dashed in the xz plane where that differs.
+
+    ``extents`` has a row each for z, half the width and half the height.
+    """
     ax = axes_or_new(ax)
-    z, x, y = np.array([(z, *guide.half_extent) for z, guide in outline]).T / mm
+    z, x, y = extents / mm
     ax.fill_between(z, -y, y, color="C0", alpha=0.12, linewidth=0)
     for sign in (-1, 1):
         ax.plot(z, sign * y, color="C0", linewidth=0.7, label="yz plane" if sign > 0 else None)
@@ -70,25 +67,13 @@ def plot_graph(
     return ax
 
 
-def plot_summary(
-    result: "Result",
-    port: int | str,
-    table: Mapping[str, Array],
-    outline: Sequence[tuple[float, Guide]] | None,
-) -> Figure:
-    """Nine panels: a horn across its band, and at the band's middle. ``table`` has its figures."""
+def plot_summary(table: Mapping[str, Array], reflection: Array) -> tuple[Figure, list[Axes]]:
+    """Six panels of a horn's figures across its band, under three that are left to fill."""
     figure = new_figure((14, 11))
     axes = figure.subplots(3, 3).ravel()
-    middle = result.pattern(port, result.frequencies[len(result.frequencies) // 2])
-    if outline:
-        plot_outline(outline, axes[0]).set_title("Profile")
-    else:
-        middle.plot_contours(ax=axes[0])
-    middle.plot(ax=axes[1])
-    middle.plot_mouth(axes[2])
     panels = {
         "Reflection and cross-polar peak (dB)": {
-            "reflection": decibels(np.abs(result[port, port]) ** 2),
+            "reflection": decibels(np.abs(reflection) ** 2),
             "cross-polar": table["cross_polar_level"],
         },
         "Gain (dBi)": {"realised gain": table["gain"], "directivity": table["directivity"]},
@@ -108,7 +93,7 @@ def plot_summary(
     for ax, (label, curves) in zip(axes[3:], panels.items(), strict=True):
         for (name, values), style in zip(curves.items(), ("-", "--"), strict=True):
             ax.plot(
-                result.frequencies / GHz,
+                table["frequency"] / GHz,
                 values,
                 style,
                 label=name,
@@ -117,4 +102,4 @@ def plot_summary(
         ax.set(xlabel="Frequency (GHz)", ylabel=label)
         ax.grid(visible=True, alpha=0.3)
         ax.legend(fontsize="small")
-    return figure
+    return figure, list(axes[:3])

@@ -1,7 +1,7 @@
 """Plots of fields, and of a guide's modes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,11 +11,7 @@ from matplotlib.figure import Figure
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.units import GHz, mm
-from gsm.modal.modes import Mode
 from gsm.plots.canvas import axes_or_new, new_figure
-
-if TYPE_CHECKING:
-    from gsm.results.fields.fields import FieldMap
 
 
 def shade(ax: Axes, across: Array, up: Array, size: Array, label: str) -> None:
@@ -61,24 +57,22 @@ def plot_cross_section(x: Array, y: Array, field: Array, label: str, ax: Axes | 
     return ax
 
 
-def plot_map(fields: "FieldMap", name: str, ax: Axes | None) -> Axes:
+def plot_map(points: Sequence[Array], e: Array, h: Array, name: str, ax: Axes | None) -> Axes:
     """See `FieldMap.plot`."""
-    if (
-        name not in [kind + axis for kind in "eh" for axis in ("", "x", "y", "z")]
-        or fields.x.ndim != 2
-    ):
+    x, y, z = points
+    if name not in [kind + axis for kind in "eh" for axis in ("", "x", "y", "z")] or x.ndim != 2:
         raise GsmError(
             f"plot: give a plane of points and a field such as 'e' or 'hz', not {name!r}"
         )
-    values = fields.e if name[0] == "e" else fields.h
+    values = e if name[0] == "e" else h
     if name[1:]:
         values = values * (np.array(list("xyz")) == name[1:])[:, None, None]
     label = f"|{name.capitalize()}| ({'V' if name[0] == 'e' else 'A'}/m)"
-    if not np.ptp(fields.z):
-        return plot_cross_section(fields.x, fields.y, values, label, ax)
+    if not np.ptp(z):
+        return plot_cross_section(x, y, values, label, ax)
     ax = axes_or_new(ax)
-    axis, across = ("x", fields.x) if np.ptp(fields.x) else ("y", fields.y)
-    shade(ax, fields.z, across, np.sqrt((np.abs(values) ** 2).sum(axis=0)), label)
+    axis, across = ("x", x) if np.ptp(x) else ("y", y)
+    shade(ax, z, across, np.sqrt((np.abs(values) ** 2).sum(axis=0)), label)
     ax.set(xlabel="z (mm)", ylabel=f"{axis} (mm)")
     return ax
 
@@ -86,18 +80,17 @@ def plot_map(fields: "FieldMap", name: str, ax: Axes | None) -> Axes:
 class Plottable(Protocol):
     """A guide of any kind."""
 
-    def modes(self, count: int) -> list[Mode]: ...
     def plot_mode(self, name: str, *, ax: Axes) -> Axes: ...
     def plot_dispersion(self, count: int, *, ax: Axes) -> Axes: ...
 
 
-def plot_modes(guide: Plottable, count: int) -> Figure:
+def plot_modes(guide: Plottable, names: Sequence[str]) -> Figure:
     """The dispersion of the lowest modes, and the field of each."""
-    rows = count // 3 + 1
+    rows = len(names) // 3 + 1
     figure = new_figure((14, 3.4 * rows))
-    guide.plot_dispersion(count, ax=figure.add_subplot(rows, 3, 1))
-    for place, mode in enumerate(guide.modes(count), 2):
-        guide.plot_mode(mode.name, ax=figure.add_subplot(rows, 3, place))
+    guide.plot_dispersion(len(names), ax=figure.add_subplot(rows, 3, 1))
+    for place, name in enumerate(names, 2):
+        guide.plot_mode(name, ax=figure.add_subplot(rows, 3, place))
     return figure
 
 

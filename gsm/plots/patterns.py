@@ -1,25 +1,31 @@
 """Plots of one far field."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from gsm.core.arrays import Array
 from gsm.core.units import deg, frequency_text
 from gsm.plots.canvas import axes_or_new
 from gsm.plots.fields import plot_cross_section
-from gsm.results.radiation.pattern import Pattern
 
 _RANGE = 60  # dB
 
+# Maps θ and φ to the wanted and the opposite polarisation, in dBi.
+Levels: TypeAlias = Callable[[Array, Array | float], Array]
 
-def plot_cuts(pattern: Pattern, planes: Sequence[float], ax: Axes | None) -> Axes:
+
+def plot_cuts(
+    levels: Levels, gain: float, frequency: float, planes: Sequence[float], ax: Axes | None
+) -> Axes:
     """See `Pattern.plot`."""
     ax = axes_or_new(ax)
-    theta, top = np.linspace(-np.pi / 2, np.pi / 2, 721), 5 * np.ceil(pattern.gain / 5 + 0.1)
+    theta, top = np.linspace(-np.pi / 2, np.pi / 2, 721), 5 * np.ceil(gain / 5 + 0.1)
     for i, phi in enumerate(planes):
         for level, style, name in zip(
-            pattern._levels(theta, phi), ("-", "--"), ("co", "cross"), strict=True
+            levels(theta, phi), ("-", "--"), ("co", "cross"), strict=True
         ):
             if level.max() > top - _RANGE:
                 ax.plot(
@@ -28,29 +34,30 @@ def plot_cuts(pattern: Pattern, planes: Sequence[float], ax: Axes | None) -> Axe
     ax.set(
         xlabel="θ (degrees)", ylabel="Realised gain (dBi)", xlim=(-90, 90), ylim=(top - _RANGE, top)
     )
-    ax.set(title=frequency_text(pattern.frequency), xticks=range(-90, 91, 30))
+    ax.set(title=frequency_text(frequency), xticks=range(-90, 91, 30))
     ax.grid(visible=True, alpha=0.3)
     if ax.lines:
         ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
-def plot_contours(pattern: Pattern, cross: bool, ax: Axes | None) -> Axes:
+def plot_contours(
+    levels: Levels, gain: float, frequency: float, cross: bool, ax: Axes | None
+) -> Axes:
     """See `Pattern.plot_contours`."""
     ax = axes_or_new(ax)
     theta, phi = np.linspace(0, np.pi / 2, 181)[:, None], np.linspace(0, 2 * np.pi, 181)
-    level = np.maximum(pattern._levels(theta, phi)[int(cross)] - pattern.gain, -_RANGE)
+    level = np.maximum(levels(theta, phi)[int(cross)] - gain, -_RANGE)
     u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
     filled = ax.contourf(u, v, np.minimum(level, 0), levels=np.arange(-_RANGE, 1, 5))
     ax.figure.colorbar(filled, ax=ax, label="dB from the peak", shrink=0.8)
-    title = f"{'Cross' if cross else 'Co'}-polar, {frequency_text(pattern.frequency)}"
+    title = f"{'Cross' if cross else 'Co'}-polar, {frequency_text(frequency)}"
     ax.set(xlabel="sin θ cos φ", ylabel="sin θ sin φ", aspect="equal", title=title)
     return ax
 
 
-def plot_mouth(pattern: Pattern, ax: Axes | None) -> Axes:
+def plot_mouth(x: Array, y: Array, field: Array, frequency: float, ax: Axes | None) -> Axes:
     """See `Pattern.plot_mouth`."""
-    x, y, field = pattern._mouth_field()
     ax = plot_cross_section(x, y, field / (np.nanmax(np.abs(field)) or 1), "|E|, relative", ax)
-    ax.set_title(f"Mouth, {frequency_text(pattern.frequency)}")
+    ax.set_title(f"Mouth, {frequency_text(frequency)}")
     return ax

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.units import GHz
+from gsm.core.units import GHz, decibels
 from gsm.plots.canvas import axes_or_new, literal, new_figure
-from gsm.results.radiation.lobes import decibels
 
 
 class Swept(Protocol):

@@ -13,13 +13,14 @@ import numpy as np
 from scipy.special import erfc, roots_legendre
 
 from gsm.bases.basis import Placed
+from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.sums.split import far_sum
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency, chebyshev_nodes, chebyshev_weights
 from gsm.core.resolution import MOST_STORED, Pass, check_size
+from gsm.kernel.beams import beams, significant
 from gsm.linalg.elimination import Stamp
 from gsm.modal.guide import Guide
-from gsm.regions.beams import beams, significant
 
 _CLEAR = 1.25  # where the upper part begins, over the top wavenumber
 
@@ -49,7 +50,7 @@ class HalfSpace:
         self._rule = roots_legendre(self._count + 24)
 
         self._smooth = SmoothInFrequency(setting.band, _CLEAR, setting.resolution.neglect)
-        host = mouth.widened(1.1 * depth / self._width).at(0.0, 0.0)
+        host = with_edge_functions(mouth).widened(1.1 * depth / self._width).at(0.0, 0.0)
         depths = [0.0] * len(apertures)
         sums = far_sum(
             host, list(apertures), depths, setting.sector, self._limit, setting.resolution

@@ -1,8 +1,4 @@
-"""The radiating end of a guide, as the kernel sees it.
-
-A mouth has channels, whose amplitudes a solve reports beside S: the field of each of its modes that
-may propagate and, in a flange, that of each beam at fixed nodes across the visible spectrum.
-"""
+"""The two models of a radiating end: in a flange, and matched."""
 
 import math
 from collections.abc import Sequence
@@ -12,59 +8,13 @@ import numpy as np
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
-from gsm.core.interpolation import chebyshev_nodes
 from gsm.core.resolution import Pass
-from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.symmetry import EVERY_MODE, Symmetry
+from gsm.kernel.mouth import Mouth
 from gsm.kernel.parts import Region, Scatterer, Solver, Volume
-from gsm.modal.guide import Guide
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
-from gsm.regions.beams import beams, significant
 from gsm.regions.halfspace import HalfSpace
-
-
-@dataclass(frozen=True, eq=False)
-class Mouth:
-    """``guide`` is centred on the origin, and ``top`` is the sweep's highest vacuum wavenumber."""
-
-    guide: Guide
-    flanged: bool
-    top: float
-
-    @property
-    def radius(self) -> float:
-        """Of the circle that holds the mouth."""
-        return self.guide.distances((0.0, 0.0))[1]
-
-    @property
-    def nodes(self) -> Array:
-        """The positive half of the Chebyshev nodes from −top to top."""
-        count = significant(self.top * self.radius) // 2 + 1
-        return chebyshev_nodes(-self.top, self.top, 2 * count)[:count]
-
-    def modes(self, sector: Sector) -> ModeSet:
-        """The modes that may propagate."""
-        return self.guide.spectrum(self.top * math.sqrt(self.guide.eps_r), sector)
-
-    def channels(self, sector: Sector) -> tuple[ModeSet, ModeSet]:
-        """The modes and the beams of a sector."""
-        return self.modes(sector), beams(
-            self.nodes[: None if self.flanged else 0], self.radius, sector
-        )
-
-    def codes(self, sector: Sector) -> Array:
-        """A whole number for each channel."""
-        modes, waves = self.channels(sector)
-        return np.concatenate([2 * modes.codes, 2 * waves.codes + 1])
-
-    def tap(self, apertures: Sequence[Placed], sector: Sector) -> tuple[Array, Array]:
-        """The channels' codes, and their amplitudes for each function of the apertures."""
-        modes, waves = self.channels(sector)
-        columns = [
-            np.vstack([aperture.overlaps(modes), aperture.overlaps(waves) / self.radius])
-            for aperture in apertures
-        ]
-        return self.codes(sector), np.hstack(columns)
 
 
 @dataclass(frozen=True)
@@ -114,14 +64,3 @@ class _Arrivals:
         fields *= self._modes.kc < k[:, None] * math.sqrt(self._modes.guide.eps_r)
         count = len(self._modes)
         return np.asarray(fields[:, None, :] * np.eye(2 * count, count, -count))
-
-
-@dataclass(frozen=True)
-class Emission:
-    """What the inputs of one sector put into a mouth's channels."""
-
-    mouth: Mouth
-    columns: Array  # the inputs' places in the result
-    modes: ModeSet
-    beams: ModeSet
-    values: Array  # (frequency, channel, input), the modes first

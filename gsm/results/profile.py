@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from gsm.bases.spaces import with_taper_space
+from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import TOUCHING, Guide
@@ -10,7 +12,12 @@ from gsm.regions.tapers.taper import Taper
 _CHORDS = 100  # for each curved flare
 
 
-def outline(layout: Layout) -> list[tuple[float, Guide]]:
+def extents(corners: list[tuple[float, Guide]]) -> Array:
+    """z, and half the width and the height, at each corner; (3, corner)."""
+    return np.array([(z, *guide.half_extent) for z, guide in corners]).T
+
+
+def wall_corners(layout: Layout) -> list[tuple[float, Guide]]:
     """The cross-section at each corner of the wall, by its z from port 1."""
     parts = {end: (part, ends) for part, ends in layout.scatterers for end in ends}
     end, z = layout.ports[0], 0.0
@@ -35,7 +42,7 @@ def outline(layout: Layout) -> list[tuple[float, Guide]]:
                 ):
                     add(
                         z + float(share) * run.length,
-                        run.left.resized(a, b),
+                        with_taper_space(run.left).resized(a, b),
                         (x - run.left.x, y - run.left.y),
                     )
                 z += run.length

@@ -12,10 +12,10 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, positive, suggestion
 from gsm.core.units import frequency_text
 from gsm.files.touchstone import to_network, write_touchstone
+from gsm.kernel.mouth import Emission
 from gsm.modal.guide import Guide
 from gsm.modal.labels import split_label
 from gsm.modal.modes import ModeSet
-from gsm.regions.mouth import Emission
 from gsm.results.radiation.farfield import Radiator, far_field
 from gsm.results.radiation.figures import figures
 from gsm.results.radiation.pattern import Pattern
@@ -154,8 +154,7 @@ class Result:
         mean, size = np.zeros(2, complex), 0.0
         for i in np.flatnonzero(weights).tolist():
             port, name = split_label(self.labels[i], self._names)
-            guide = self.ports[port]
-            field = guide.sampled(guide.named(str(name)), weights[i : i + 1])[2]
+            field = self.ports[port].named(str(name)).sampled(weights[i : i + 1])[2]
             mean += np.nanmean(field, axis=(1, 2))[::-1]
             size += float(np.nanmean(np.abs(field)))
         return mean if np.abs(mean).max() > 1e-3 * size else None
@@ -196,9 +195,20 @@ class Result:
 
     def plot_summary(self, port: Key = 1) -> "Figure":
         """One page with a horn's match and pattern figures across the band."""
-        from gsm.plots.devices import plot_summary
+        return self._summary(port, self.figures(port), None)
 
-        return plot_summary(self, port, self.figures(port), None)
+    def _summary(self, port: Key, table: Mapping[str, Array], wall: Array | None) -> "Figure":
+        from gsm.plots.devices import plot_outline, plot_summary
+
+        figure, (first, cuts, mouth) = plot_summary(table, self[port, port])
+        middle = self.pattern(port, self.frequencies[len(self.frequencies) // 2])
+        if wall is None:
+            middle.plot_contours(ax=first)
+        else:
+            plot_outline(wall, first).set_title("Profile")
+        middle.plot(ax=cuts)
+        middle.plot_mouth(mouth)
+        return figure
 
     def to_skrf(self) -> "skrf.Network":
         """A scikit-rf network with one port a mode, named by its label, at a nominal 50 Ω."""
@@ -217,7 +227,11 @@ class Result:
         from gsm.plots.scattering import plot_db
 
         pairs = [(self._index(out), self._index(source)) for out, source in entries]
-        return plot_db(self, pairs or [(out, 0) for out in strongest_waves(self)], ax)
+        curves = [
+            (f"S({self.labels[out]}, {self.labels[source]})", self.s[:, out, source])
+            for out, source in pairs or [(out, 0) for out in strongest_waves(self)]
+        ]
+        return plot_db(self.frequencies, curves, ax)
 
 
 def strongest_waves(result: Result, count: int = 6) -> list[int]:

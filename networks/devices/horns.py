@@ -127,7 +127,11 @@ def profile_horn(
     is matched by default.
     """
     parts: list[Component] = []
-    for (start, left), (stop, right) in pairwise(read_profile(path, unit, columns, sheet)):
+    corners = [
+        (z, Circular(*sizes) if len(sizes) == 1 else Rectangular(*sizes))
+        for z, *sizes in read_profile(path, unit, columns, sheet)
+    ]
+    for (start, left), (stop, right) in pairwise(corners):
         if stop > start and left != right:
             parts.append(Flare(left, right, stop - start))
         else:

@@ -12,8 +12,7 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, finite, positive, suggestion
 from gsm.core.inputs import MOST_FREQUENCIES, checked_frequencies
 from gsm.core.resolution import check_size
-from gsm.core.units import deg, frequency_text, mm
-from gsm.results.radiation.lobes import decibels
+from gsm.core.units import decibels, deg, frequency_text, mm
 from gsm.results.result import Result
 
 # Each figure's unit for reports, and the miss that counts as 1 in the optimiser.

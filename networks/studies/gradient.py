@@ -15,9 +15,9 @@ from gsm.core.resolution import MOST_ENTRIES, Resolution, check_size
 from gsm.core.units import LIGHT_SPEED
 from gsm.kernel.classes import device_sectors, spread
 from gsm.kernel.layout import Layout
+from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
 from gsm.modal.labels import Modes, choose_modes
-from gsm.regions.mouth import Emission
 from gsm.results.gradients.change import Change, same_modes
 from gsm.results.gradients.device import differentiate
 from gsm.results.result import Result

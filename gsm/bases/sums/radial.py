@@ -8,7 +8,7 @@ transforms' envelopes, and the sum may stop far sooner.
 import math
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -28,12 +28,23 @@ from gsm.bases.sums.rule import (
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
 from gsm.modal.guide import TOUCHING
-from gsm.modal.modes import ModeSet
-
-if TYPE_CHECKING:
-    from gsm.guides.round import RoundGuide
+from gsm.modal.modes import CrossSection, ModeSet
 
 _SILENT = 22.0  # radians that a term must turn through within the reach, for the taper to hide it
+
+
+class Round(Protocol):
+    """What the sums ask of a round guide."""
+
+    @property
+    def radii(self) -> tuple[float, float]: ...
+
+    @property
+    def size(self) -> float: ...
+
+    def same_outline(self, other: CrossSection) -> bool: ...
+
+    def family(self, order: int, rotated: bool, limit: float) -> ModeSet: ...
 
 
 @dataclass(frozen=True)
@@ -52,7 +63,7 @@ class RadialSum:
 
     def __init__(
         self,
-        guide: "RoundGuide",
+        guide: Round,
         apertures: list[Placed],
         depths: list[float],
         exact: float,
@@ -157,7 +168,7 @@ class RadialSum:
 
 
 def _reach_to_known_tail(
-    guide: "RoundGuide", bases: list[RoundBasis], depths: list[float], resolution: Resolution
+    guide: Round, bases: list[RoundBasis], depths: list[float], resolution: Resolution
 ) -> float:
     """The wavenumber at which a sum may end, if envelopes give its tail; infinite if none can."""
     inner, outer = guide.radii

@@ -2,7 +2,8 @@
 
 Modes far above cut-off do not feel walls that are many of their wavelengths away. So the sum is
 split by a smooth taper. The lower part runs over the true modes, one by one. The upper part is
-taken in a stand-in guide of the aperture's own kind, where it is fast.
+taken in a stand-in guide of the aperture's own kind, where it is fast. An aperture's own modes have
+no upper part.
 """
 
 import math
@@ -11,6 +12,8 @@ from itertools import combinations
 import numpy as np
 
 from gsm.bases.basis import Placed
+from gsm.bases.capabilities import HasFastSums, with_edge_functions
+from gsm.bases.own_modes import OwnModes
 from gsm.bases.sums.direct import DirectSum
 from gsm.bases.sums.rule import TAPER_START, FarSum, Pairs, Weight, taper
 from gsm.core.arrays import Array
@@ -18,6 +21,10 @@ from gsm.core.resolution import Resolution
 from gsm.core.symmetry import Sector
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
+
+# How much further a wider guide's modes run than an aperture's own. With fewer, the answer would
+# hang on that ratio (Masterman 1969, §2.2.2).
+_BEYOND = 1.5
 
 
 def far_sum(
@@ -29,7 +36,13 @@ def far_sum(
     resolution: Resolution,
 ) -> FarSum:
     """The sums for a guide centred on the origin; ``depths`` are the apertures' z."""
-    if all(guide.sums_fast(aperture.shape) for aperture in apertures):
+    limits = [each.basis.limit for each in apertures if isinstance(each.basis, OwnModes)]
+    if len(limits) == len(apertures):
+        wider = not all(guide.same_outline(each.shape) for each in apertures)
+        limit = max(exact, max(limits) * (_BEYOND if wider else 1))
+        return DirectSum(guide.spectrum(limit, sector), apertures)
+    fast = isinstance(guide, HasFastSums) and all(guide.sums_fast(x.shape) for x in apertures)
+    if isinstance(guide, HasFastSums) and fast and not limits:
         return guide.far_sum(apertures, depths, sector, exact, resolution)
     return SplitSum(guide, apertures, depths, sector, exact, resolution)
 
@@ -52,10 +65,11 @@ class SplitSum:
         # Apertures share a home if one fast sum can take them all; home -1 is the guide itself.
         self._homes = [
             -1
-            if guide.sums_fast(shape)
-            else next(i for i, other in enumerate(shapes) if _alike(other, shape))
-            for shape in shapes
+            if isinstance(each.basis, OwnModes) or _sums_fast(guide, each.shape)
+            else next(i for i, other in enumerate(shapes) if _alike(other, each.shape))
+            for each in apertures
         ]
+        own = {i: x.basis.limit for i, x in enumerate(apertures) if isinstance(x.basis, OwnModes)}
         gaps = [
             2 * guide.clearance(s) for s, home in zip(shapes, self._homes, strict=True) if home >= 0
         ]
@@ -64,14 +78,16 @@ class SplitSum:
             for i, j in combinations(range(len(shapes)), 2)
             if self._homes[i] != self._homes[j]
         ]
-        gap = max(min(gaps), guide.size / 8)
+        gap = max(min(gaps, default=guide.size), guide.size / 8)
         self._split = max(
-            exact / TAPER_START * resolution.fineness**0.3, 10 * resolution.fineness / gap
+            exact / TAPER_START * resolution.fineness**0.3,
+            10 * resolution.fineness / gap,
+            max(own.values(), default=0) / TAPER_START,
         )
         self._lower = DirectSum(guide.spectrum(self._split, sector), apertures)
         self._upper: dict[int, tuple[list[int], FarSum]] = {}
-        for home in set(self._homes):
-            members = [i for i, each in enumerate(self._homes) if each == home]
+        for home in {each for i, each in enumerate(self._homes) if i not in own}:
+            members = [i for i, each in enumerate(self._homes) if each == home and i not in own]
             host = guide
             if home >= 0:
                 centre = shapes[home].centre
@@ -81,12 +97,12 @@ class SplitSum:
                     - min(shapes[home].half_extent)
                     + 30 * resolution.fineness**0.5 / self._split
                 )
-                host = shapes[home].widened(margin)
+                host = with_edge_functions(shapes[home]).widened(margin)
             placed = [
                 Placed(apertures[i].basis, (shapes[i].x - host.x, shapes[i].y - host.y))
                 for i in members
             ]
-            summed = host.at(0.0, 0.0).far_sum(
+            summed = with_edge_functions(host.at(0.0, 0.0)).far_sum(
                 placed, [depths[i] for i in members], sector, self._split, resolution
             )
             self._upper[home] = members, summed
@@ -115,5 +131,9 @@ class SplitSum:
         return blocks
 
 
+def _sums_fast(guide: Guide, shape: Guide) -> bool:
+    return isinstance(guide, HasFastSums) and guide.sums_fast(shape)
+
+
 def _alike(first: Guide, second: Guide) -> bool:
-    return first.sums_fast(second) and second.sums_fast(first)
+    return _sums_fast(first, second) and _sums_fast(second, first)

@@ -10,9 +10,15 @@ from scipy.sparse import block_diag, csr_array, eye_array, hstack, kron, vstack
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Pass, check_size
+from gsm.guides.loaded import Box, LoadedGuide
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.grid.axis import GridAxis
+
+
+def metal_in(guide: Guide) -> tuple[Box, ...]:
+    """The rectangles of metal within a rectangular or a ridged guide."""
+    return guide.metal if isinstance(guide, LoadedGuide) else ()
 
 
 def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[float, bool]]:
@@ -21,7 +27,7 @@ def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[flo
     for guide, other in (*pairwise(guides), *pairwise(guides[::-1])):
         for wall in (guide.centre[axis] + sign * guide.half_extent[axis] for sign in (-1, 1)):
             marks.append((wall, abs(wall - other.centre[axis]) < other.half_extent[axis] - slack))
-        edges = (x for box in guide.metal for x in box[2 * axis : 2 * axis + 2])
+        edges = (x for box in metal_in(guide) for x in box[2 * axis : 2 * axis + 2])
         marks += [
             (guide.centre[axis] + x, True)
             for x in edges
@@ -79,7 +85,7 @@ class GridPlane:
         inside = (np.abs(x) < guide.half_extent[0] - slack) & (
             np.abs(y) < guide.half_extent[1] - slack
         )
-        for x0, x1, y0, y1 in guide.metal:
+        for x0, x1, y0, y1 in metal_in(guide):
             inside &= ~((x > x0 - slack) & (x < x1 + slack) & (y > y0 - slack) & (y < y1 + slack))
         for along, parity in zip((x, y), self._sector.parity, strict=True):
             inside &= (np.abs(along) > slack) | (parity != 0)

@@ -5,7 +5,6 @@ share, and each guide's sum over modes runs over all the modes that the grid hol
 among those are turned into the guide's true modes, with their true cut-offs.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +16,8 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import Pass
 from gsm.core.symmetry import Symmetry
+from gsm.guides.loaded import LoadedGuide
+from gsm.guides.rectangular import Rectangular
 from gsm.kernel.parts import Scatterer, Solver
 from gsm.kernel.system import System
 from gsm.linalg.elimination import Border, Stamp
@@ -24,6 +25,11 @@ from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.line import propagation, two_port
 from gsm.modal.modes import ModeSet
 from gsm.regions.grid.plane import GridPlane
+
+
+def needs_grid(guide: Guide) -> bool:
+    """Whether a guide's steps are solved here."""
+    return isinstance(guide, LoadedGuide)
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,10 @@ class GridSteps(Scatterer):
 
     def __post_init__(self) -> None:
         for left, right in pairwise(self.guides):
-            if any(g.round_walls(g.centre) or g.conductivity < math.inf for g in (left, right)):
+            if not all(isinstance(g, Rectangular | LoadedGuide) for g in (left, right)):
                 raise GsmError(
                     f"a step between {left} and {right} is not supported; a ridged guide meets "
-                    "only rectangular and ridged ones with perfect walls"
+                    "only rectangular and ridged ones"
                 )
             apart = np.abs(np.subtract(left.centre, right.centre))
             if (apart >= np.add(left.half_extent, right.half_extent)).any():

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gsm.bases.basis import Placed
+from gsm.bases.spaces import with_taper_space
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Pass, Resolution, check_size
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
@@ -68,7 +69,11 @@ class Taper(Scatterer):
         fastest = [float(each.kc.max(initial=0)) for each in modes]
         for end in (self.runs[0].left, self.runs[-1].right):  # refused before a long mesh is cut
             across, up = (math.ceil(0.8 * k * half) for half in end.half_extent)
-            fields = end.polynomials(setting.sector, (across, up)).within((across, up), True)[0]
+            fields = (
+                with_taper_space(end)
+                .polynomials(setting.sector, (across, up))
+                .within((across, up), True)[0]
+            )
             check_size(len(fields), _MOST_FUNCTIONS, f"the functions across {end}, in a Flare,")
         mesh = plan_mesh(self.runs, k, fastest, setting.resolution)
         return Chain(self.runs, mesh, modes, setting)
@@ -82,7 +87,7 @@ class Chain:
     ) -> None:
         self.mesh = mesh
         across, up = np.max([cut.degrees for cut in mesh], axis=0).tolist()
-        space = runs[0].left.polynomials(setting.sector, (across, up))
+        space = with_taper_space(runs[0].left).polynomials(setting.sector, (across, up))
         ends = 0, len(mesh) - 1
         kept = [space.within(cut.degrees, whole=i in ends) for i, cut in enumerate(mesh)]
         faces = [kept[0][0], *(a[0] & b[0] for a, b in pairwise(kept)), kept[-1][0]]

@@ -1,12 +1,12 @@
 """The fields inside a device, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.components.component import Component, lay_out, port_names, warn_if_short
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, positive
 from gsm.core.resolution import (
@@ -20,7 +20,8 @@ from gsm.core.resolution import (
 from gsm.core.units import length_text
 from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
-from gsm.kernel.refinement import solve_layout
+from gsm.kernel.layout import Layout
+from gsm.kernel.refinement import Sweep, solve_layout
 from gsm.modal.labels import choose_modes
 from gsm.results.fields.interior import Located, locate, stretches
 from gsm.results.fields.matching import ErrorParameters, error_parameters
@@ -49,7 +50,7 @@ class FieldMap:
         """Plots the magnitude of ``"e"``, ``"h"`` or one component, such as ``"ey"``."""
         from gsm.plots.fields import plot_map
 
-        return plot_map(self, field, ax)
+        return plot_map((self.x, self.y, self.z), self.e, self.h, field, ax)
 
 
 class Fields:
@@ -144,27 +145,20 @@ def _checked_points(points: object) -> int:
 
 
 def solve_fields(
-    component: Component,
-    frequency: float,
-    port: int | str,
-    tol: float,
-    truncation: Truncation | None,
-) -> Fields:
-    """See `Component.fields`."""
-    frequency, tol = positive("fields", "frequency", frequency), positive("fields", "tol", tol)
-    layout = lay_out(component, frequency, tol)
+    layout: Layout, names: Sequence[str], port: str, centre: Point, truncation: Truncation | None
+) -> tuple[Fields, Sweep]:
+    """The fields at a layout's top frequency, with port 1 at ``centre``; and the solve of S."""
     guides = [each.section.guide for each in layout.ports]
     # A hair off the frequency, no mode is exactly at cut-off or fits a whole half-wave.
     k = layout.top * (1 - 3e-11)
-    wanted = choose_modes([str(port)], guides, port_names(component), k)
+    wanted = choose_modes([port], guides, names, k)
     driven = next(i for i, modes in enumerate(wanted) if len(modes))
     sector = layout.symmetry.sector(wanted[driven].labels()[0])
     for i, guide in enumerate(guides):
         leaving = guide.spectrum(k * guide.eps_r**0.5, sector)
         wanted[i] = wanted[i].union(leaving)
     fixed = None if truncation is None else Resolution(2, checked_truncation(truncation))
-    sweep = solve_layout(layout, wanted, np.array([k]), tol, fixed)
-    warn_if_short(sweep, np.array([frequency]), tol)
+    sweep = solve_layout(layout, wanted, np.array([k]), layout.tol, fixed)
     resolution = Resolution(sweep.level, truncation)
     if truncation is None:  # a flare's near field in a port is in modes that no one asked for
         for i, guide in enumerate(guides):
@@ -174,6 +168,4 @@ def solve_fields(
                 )
     assembly = Assembly(layout, wanted, Pass((k, k), sector, resolution))
     found = stretches(layout, assembly, layout.ports[driven], wanted[driven], k)
-    return Fields(
-        locate(layout, found, component.ports[0].centre), assembly, layout.ports[driven], k
-    )
+    return Fields(locate(layout, found, centre), assembly, layout.ports[driven], k), sweep

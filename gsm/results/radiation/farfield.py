@@ -12,10 +12,10 @@ from gsm.core.interpolation import chebyshev_weights
 from gsm.core.resolution import MOST_ENTRIES, check_size
 from gsm.core.units import LIGHT_SPEED
 from gsm.guides.circular import Circular
+from gsm.kernel.beams import significant
+from gsm.kernel.mouth import Emission
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
-from gsm.regions.beams import significant
-from gsm.regions.mouth import Emission
 from gsm.results.radiation.pattern import Pattern
 from gsm.results.radiation.series import SphereSeries
 

@@ -5,14 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.units import decibels
 from gsm.results.radiation.series import SphereSeries
 
 _LOPSIDED = 0.2  # of the peak field: what a leak of −20 dB into a difference pattern gives
-
-
-def decibels(power: Array | float) -> Array:
-    """10 log₁₀, with a floor in place of minus infinity."""
-    return np.asarray(10 * np.log10(np.maximum(power, 1e-30)))
 
 
 def peak(

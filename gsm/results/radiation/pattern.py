@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, finite, positive
 from gsm.core.resolution import MOST_POINTS, check_size
-from gsm.core.units import LIGHT_SPEED, deg, frequency_text
+from gsm.core.units import LIGHT_SPEED, decibels, deg, frequency_text
 from gsm.files.cut import Cut, write_cut
+from gsm.kernel.beams import significant
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
-from gsm.regions.beams import significant
 from gsm.results.radiation.gaussian import GaussianBeam, best_gaussian
-from gsm.results.radiation.lobes import Lobes, decibels, peak
+from gsm.results.radiation.lobes import Lobes, peak
 from gsm.results.radiation.polarisation import NAMED, Polarisation, wanted_polarisation
 from gsm.results.radiation.series import SphereSeries
 
@@ -131,7 +131,7 @@ class Pattern:
         voltages = amplitudes * np.sqrt(
             1j * self._k / propagation(modes, np.array([self._k]))[1][0]
         )
-        return modes.guide.sampled(modes, voltages)
+        return modes.sampled(voltages)
 
     @cached_property
     def _peak(self) -> tuple[float, float, float]:
@@ -290,19 +290,19 @@ class Pattern:
         """Plots cuts of the realised gain, both polarisations."""
         from gsm.plots.patterns import plot_cuts
 
-        return plot_cuts(self, np.atleast_1d(phi).tolist(), ax)
+        return plot_cuts(self._levels, self.gain, self.frequency, np.atleast_1d(phi).tolist(), ax)
 
     def plot_contours(self, cross: bool = False, ax: "Axes | None" = None) -> "Axes":
         """Plots a map of the wanted or the opposite polarisation over direction cosines."""
         from gsm.plots.patterns import plot_contours
 
-        return plot_contours(self, cross, ax)
+        return plot_contours(self._levels, self.gain, self.frequency, cross, ax)
 
     def plot_mouth(self, ax: "Axes | None" = None) -> "Axes":
         """Plots the electric field of the propagating modes in the mouth."""
         from gsm.plots.patterns import plot_mouth
 
-        return plot_mouth(self, ax)
+        return plot_mouth(*self._mouth_field(), self.frequency, ax)
 
 
 def _depth(level: float) -> float:

@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
+from gsm.core.units import decibels
 from gsm.networks.devices.monopulse.comparator import CHANNELS
-from gsm.results.radiation.lobes import decibels
 from gsm.results.radiation.pattern import Pattern
 from gsm.results.result import Result
 
