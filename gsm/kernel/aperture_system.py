@@ -15,12 +15,12 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Pass, check_size
 from gsm.core.symmetry import Sector
+from gsm.kernel.equations import Solution, System
 from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import Lead, Span
 from gsm.kernel.surroundings import survey
-from gsm.kernel.system import Solution, System
 from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet

@@ -18,8 +18,8 @@ from gsm.core.resolution import Pass
 from gsm.core.symmetry import Symmetry
 from gsm.guides.loaded import LoadedGuide
 from gsm.guides.rectangular import Rectangular
+from gsm.kernel.equations import System
 from gsm.kernel.parts import Scatterer, Solver
-from gsm.kernel.system import System
 from gsm.linalg.elimination import Border, Stamp
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.line import propagation, two_port

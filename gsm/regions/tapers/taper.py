@@ -12,9 +12,9 @@ from gsm.bases.spaces import with_taper_space
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Pass, Resolution, check_size
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
+from gsm.kernel.equations import System
 from gsm.kernel.parts import Scatterer
 from gsm.kernel.section import Lead
-from gsm.kernel.system import System
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.cell import Cell, Tables

@@ -13,10 +13,10 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import Face, Island
+from gsm.kernel.equations import Solution
 from gsm.kernel.geometry import End
 from gsm.kernel.parts import Region
 from gsm.kernel.section import Lead, Span
-from gsm.kernel.system import Solution
 from gsm.results.gradients.change import Change
 
 
