@@ -13,7 +13,7 @@ from gsm.core.errors import ConvergenceWarning, GsmError, positive
 from gsm.core.inputs import checked_frequencies
 from gsm.core.resolution import (
     MOST_ENTRIES,
-    Pass,
+    Discretisation,
     Resolution,
     Truncation,
     check_size,
@@ -221,7 +221,9 @@ class _Supplied(Scatterer):
     def uncertainty(self, k: Array) -> Array | float:
         return self.component._uncertainty(k * LIGHT_SPEED / (2 * np.pi))
 
-    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> Solver:
+    def prepare(
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+    ) -> Solver:
         names = zip(port_names(self.component), modes, strict=True)
         needed = [f"{name}:{mode}" for name, each in names for mode in each.names()]
         labels = self.listed or needed

@@ -11,7 +11,7 @@ from gsm import Circular, ConvergenceWarning, GHz, mm
 from gsm.components import Line
 from gsm.components.component import lay_out, port_names
 from gsm.core.resolution import Resolution
-from gsm.kernel.classes import device_sectors
+from gsm.kernel.classes import device_mode_classes
 from gsm.kernel.refinement import assemble
 from gsm.modal.labels import choose_modes
 from gsm.networks import profile_horn
@@ -88,8 +88,10 @@ def test_a_nested_pair_holds_the_answer_and_a_poorer_one(model, mode):
     device = radiating([Line(guide, 6 * mm) for guide in guides], model)
     layout, k = lay_out(device, 10 * GHz), np.array([2 * np.pi * 10 * GHz / C])
     wanted = choose_modes([mode], device.ports, port_names(device), k[0])
-    ((sector, modes, _),) = device_sectors(layout, wanted)
-    assembly, finest = (assemble(layout, modes, sector, k, Resolution(level)) for level in (1, 6))
+    ((mode_class, modes, _),) = device_mode_classes(layout, wanted)
+    assembly, finest = (
+        assemble(layout, modes, mode_class, k, Resolution(level)) for level in (1, 6)
+    )
     assert assembly.nested
     coarse, fine = np.split(assembly.solve_pair(k), 2, axis=1)
     close(fine, assembly.solve(k), 1e-12)

@@ -19,7 +19,7 @@ class Neighbour:
 
 
 @dataclass(frozen=True)
-class Site:
+class Surroundings:
     """The surroundings of an aperture, in a frame centred on it."""
 
     sides: tuple[Guide, ...]  # the guides that it joins

@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import jv
 
-from gsm.bases.basis import Basis, Placed, Site
+from gsm.bases.basis import Basis, Placed, Surroundings
 from gsm.bases.sums.rule import FarSum
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -28,7 +28,7 @@ class HasFastSums(ABC):
         self,
         apertures: list[Placed],
         depths: list[float],
-        sector: Sector,
+        mode_class: ModeClass,
         exact: float,
         resolution: Resolution,
     ) -> FarSum:
@@ -42,7 +42,7 @@ class HasEdgeFunctions(HasFastSums):
     """
 
     @abstractmethod
-    def basis(self, site: Site, sector: Sector, resolution: Resolution) -> Basis:
+    def basis(self, around: Surroundings, mode_class: ModeClass, resolution: Resolution) -> Basis:
         """Functions for an aperture of this shape, centred on the origin."""
 
     @abstractmethod

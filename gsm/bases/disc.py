@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsm.bases.basis import Site
+from gsm.bases.basis import Surroundings
 from gsm.bases.capabilities import has_analytic_tail, with_edge_functions
 from gsm.bases.edges import SMOOTH, Grading, bell, choose_orders, settled
 from gsm.bases.envelope import TailGrid, envelopes
@@ -22,7 +22,7 @@ from gsm.bases.transforms import Transforms, transforms
 from gsm.core.arrays import Array, Point
 from gsm.core.bessel import bessel_ladder
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -45,21 +45,27 @@ class Disc(RoundBasis):
     grading: Grading
 
     @classmethod
-    def plan(cls, shape: Guide, site: Site, sector: Sector, resolution: Resolution) -> "Disc":
-        """The functions that ``site`` calls for."""
+    def plan(
+        cls, shape: Guide, around: Surroundings, mode_class: ModeClass, resolution: Resolution
+    ) -> "Disc":
+        """The functions that ``around`` calls for."""
         radius = shape.size / 2
-        exponent, features = survey_rim(shape, radius, 1, radius, site)
-        features += neighbour_rims(site, [radius] * (exponent == SMOOTH), radius)
-        keen = all(has_analytic_tail(side) and side.round_walls(ORIGIN) for side in site.sides)
-        harmonics = choose_harmonics(shape, site, sector, resolution)
+        exponent, features = survey_rim(shape, radius, 1, radius, around)
+        features += neighbour_rims(around, [radius] * (exponent == SMOOTH), radius)
+        analytic_tail = all(
+            has_analytic_tail(side) and side.round_walls(ORIGIN) for side in around.sides
+        )
+        harmonics = choose_harmonics(shape, around, mode_class, resolution)
 
         def planned(fine: Resolution) -> Disc:
-            chosen = choose_orders(radius, site.wavenumber, features, fine, keen=keen)
-            degree = max(chosen.degree, harmonics[-1][0] + 2 * fine.level * bool(sector.order))
+            chosen = choose_orders(
+                radius, around.wavenumber, features, fine, analytic_tail=analytic_tail
+            )
+            degree = max(chosen.degree, harmonics[-1][0] + 2 * fine.level * bool(mode_class.order))
             reach = max(chosen.reach, settled(degree, fine) / radius)
             return cls(shape, harmonics, exponent, reach, degree, chosen.bumps, chosen.grading)
 
-        if keen and resolution.level and sector.order is not None:
+        if analytic_tail and resolution.level and mode_class.order is not None:
             below = planned(Resolution(resolution.level - 1))
             if not below.bumps and not below.grading.shadows:
                 grading = below.grading.extended(below.degree)

@@ -106,10 +106,10 @@ def _grade(
     degree: int,
     features: list[tuple[float, float]],
     resolution: Resolution,
-    keen: bool,
+    analytic_tail: bool,
 ) -> Grading:
     level, fineness = resolution.level, resolution.fineness
-    lead = 1.5 if keen else 1.0
+    lead = 1.5 if analytic_tail else 1.0
     most = min(40 * fineness * lead, 400)
     sharpest = 0.0
     shadows: list[tuple[float, float, int]] = []
@@ -129,14 +129,14 @@ def _grade(
             ):
                 steps = math.log(widest / (0.7 * degree)) / math.log(1.4 + 1.2 / fineness)
                 shadows.append((angle, widest, math.ceil(steps + 0.3)))
-    sharpest *= lead * max(2.5 + level, 2.3 * fineness * keen)
+    sharpest *= lead * max(2.5 + level, 2.3 * fineness * analytic_tail)
     top = max([min(sharpest, most)] + [w / _WIDEST for _, w, _ in shadows])
     top = 4 * math.ceil(top / 4)
     if top <= degree:
         return Grading()
     count = math.ceil(math.log(top / degree / lead) * (1 + 0.35 * level))
     # With known tails, the gaps between the mixes are soon the largest error left.
-    return Grading(top, max(count, 1) + (keen and level >= 2), tuple(shadows))
+    return Grading(top, max(count, 1) + (analytic_tail and level >= 2), tuple(shadows))
 
 
 @dataclass(frozen=True)
@@ -175,13 +175,13 @@ def choose_orders(
     *,
     periodic: bool = False,
     graded: bool = True,
-    keen: bool = False,
+    analytic_tail: bool = False,
 ) -> Orders:
     """Orders for the interval from −half to half.
 
     ``features`` are other edges, as (position, distance from the plane). A ``periodic`` interval
-    ends in walls, and takes cosines, which resolve the same detail everywhere. ``keen`` grading
-    hugs the edges more closely, which pays only if the tails of the sums are known.
+    ends in walls, and takes cosines, which resolve the same detail everywhere. ``analytic_tail``
+    grading hugs the edges more closely, which pays only if the tails of the sums are known.
     """
     fineness = resolution.fineness
     difficulty, graded = 0.0, graded and not periodic
@@ -196,7 +196,7 @@ def choose_orders(
     waves = 0.8 * wavenumber * half
     # The two needs overlap, but each level must add functions however large the aperture is.
     degree = math.ceil(max(math.hypot(waves, detail), waves + 1 + 2 * resolution.level))
-    grading = _grade(half, degree, features, resolution, keen) if graded else Grading()
+    grading = _grade(half, degree, features, resolution, analytic_tail) if graded else Grading()
 
     bumps: list[tuple[float, float]] = []
     taken: list[float] = []

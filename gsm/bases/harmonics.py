@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gsm.bases.basis import Basis, Site
+from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.edges import SMOOTH, edge_exponent, is_septum
 from gsm.bases.envelope import TailGrid
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -81,38 +81,40 @@ class RoundBasis(Basis):
 
 
 def survey_rim(
-    shape: Guide, radius: float, outward: int, half: float, site: Site
+    shape: Guide, radius: float, outward: int, half: float, around: Surroundings
 ) -> tuple[float, list[tuple[float, float]]]:
     """The exponent of one circular edge, and the edges near it as (radius, distance).
 
     The metal lies outside the edge if ``outward`` is 1, and inside if it is −1.
     """
     gaps = []
-    for side in site.sides:
+    for side in around.sides:
         beyond = [outward * (wall - radius) for wall in side.round_walls(ORIGIN)]
         gaps.append(min((gap for gap in beyond if gap > -half), default=side.size))
     metal = [
         gap
-        for other in site.siblings
+        for other in around.siblings
         for wall in other.round_walls(ORIGIN)
         if (gap := outward * (wall - radius)) > -half
     ]
     septum = is_septum(min(metal, default=math.inf), half)
-    exponent = edge_exponent(gaps, site.depths, septum, half) or SMOOTH
+    exponent = edge_exponent(gaps, around.depths, septum, half) or SMOOTH
     if exponent == SMOOTH:
         return exponent, []
     beyond = [2 * gap for gap in gaps] + metal
     features = [(radius + outward * d, 0.0) for d in beyond if not is_septum(d, half)]
-    return exponent, features + [(radius, 2 * d) for d in site.depths if d < math.inf]
+    return exponent, features + [(radius, 2 * d) for d in around.depths if d < math.inf]
 
 
-def neighbour_rims(site: Site, walls: list[float], half: float) -> list[tuple[float, float]]:
+def neighbour_rims(
+    around: Surroundings, walls: list[float], half: float
+) -> list[tuple[float, float]]:
     """The edges of apertures in near planes, as (radius, distance).
 
     A rim is no edge if it lies in one of the ``walls``, and that wall runs on past it.
     """
     features = []
-    for other in site.neighbours:
+    for other in around.neighbours:
         radii, distance = other.shape.round_walls(ORIGIN), other.distance
         if not radii:  # such an edge has no one radius: mark its outline
             radii = (min(other.shape.half_extent), other.shape.distances(ORIGIN)[1])
@@ -129,18 +131,18 @@ def neighbour_rims(site: Site, walls: list[float], half: float) -> list[tuple[fl
 
 
 def choose_harmonics(
-    shape: Guide, site: Site, sector: Sector, resolution: Resolution
+    shape: Guide, around: Surroundings, mode_class: ModeClass, resolution: Resolution
 ) -> tuple[tuple[int, bool], ...]:
     """The harmonics that walls and edges which are not concentric can stir up."""
     radius = shape.size / 2
-    gaps = [2 * side.clearance(shape) for side in site.sides if not side.round_walls(ORIGIN)]
-    gaps += [shape.separation(other) for other in site.siblings if not other.round_walls(ORIGIN)]
+    gaps = [2 * side.clearance(shape) for side in around.sides if not side.round_walls(ORIGIN)]
+    gaps += [shape.separation(other) for other in around.siblings if not other.round_walls(ORIGIN)]
     difficulty = [math.sqrt(radius / max(gap, radius / 16)) for gap in gaps]
     difficulty += [
         radius / max(other.distance, radius / 8)
-        for other in site.neighbours
+        for other in around.neighbours
         if not other.shape.round_walls(ORIGIN)
     ]
-    highest = site.wavenumber * radius + 2 * resolution.level
+    highest = around.wavenumber * radius + 2 * resolution.level
     highest += resolution.fineness * 0.5 * max(difficulty, default=0)
-    return tuple(sector.harmonics(max(math.ceil(highest), 2)))
+    return tuple(mode_class.harmonics(max(math.ceil(highest), 2)))

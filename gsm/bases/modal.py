@@ -8,7 +8,7 @@ from gsm.bases.basis import Basis
 from gsm.bases.edges import SMOOTH
 from gsm.bases.own_modes import area_overlaps
 from gsm.core.arrays import Array, Point
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -18,29 +18,29 @@ class Modal(Basis):
     """The first ``count`` modes of a guide of the aperture's shape."""
 
     shape: Guide
-    sector: Sector
+    mode_class: ModeClass
     count: int
     decay = SMOOTH
 
     @property
     def modes(self) -> ModeSet:
         """The functions."""
-        return truncated(self.shape, self.sector, self.count)
+        return truncated(self.shape, self.mode_class, self.count)
 
     @property
     def size(self) -> int:
         return len(self.modes)
 
     def _stretched(self, shape: Guide) -> Basis:
-        return Modal(shape, self.sector, self.count)
+        return Modal(shape, self.mode_class, self.count)
 
     def overlaps(self, modes: ModeSet, centre: Point) -> Array:
         return area_overlaps(self.shape, self.modes, modes, centre)
 
 
-def truncated(guide: Guide, sector: Sector, count: int) -> ModeSet:
-    """The first ``count`` modes of a sector; across a uniform axis a TE and TM pair is one."""
-    if sector.index == (None, None):
-        return guide.lowest(count, sector)
-    modes = guide.lowest(2 * count, sector)
+def truncated(guide: Guide, mode_class: ModeClass, count: int) -> ModeSet:
+    """The first ``count`` modes of a mode class; across a uniform axis a TE and TM pair is one."""
+    if mode_class.index == (None, None):
+        return guide.lowest(count, mode_class)
+    modes = guide.lowest(2 * count, mode_class)
     return modes[np.cumsum(~modes.tm) <= count]

@@ -14,12 +14,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gsm.bases.basis import Basis, Site
+from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.edges import CORNER
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_ENTRIES, MOST_UNKNOWNS, Resolution, check_size
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -32,30 +32,32 @@ class OwnModes(Basis):
     """The modes of ``shape`` in a symmetry class, up to the cut-off wavenumber ``limit``."""
 
     shape: Guide
-    sector: Sector
+    mode_class: ModeClass
     limit: float
     decay = CORNER
 
     @classmethod
-    def plan(cls, shape: Guide, site: Site, sector: Sector, resolution: Resolution) -> "OwnModes":
-        """The functions that ``site`` calls for."""
-        limit = 1.1 * site.wavenumber + 16 * resolution.fineness / math.sqrt(shape.area)
-        count = limit**2 * shape.area / (2 * np.pi) / 2 ** (2 - sector.parity.count(None))
+    def plan(
+        cls, shape: Guide, around: Surroundings, mode_class: ModeClass, resolution: Resolution
+    ) -> "OwnModes":
+        """The functions that ``around`` calls for."""
+        limit = 1.1 * around.wavenumber + 16 * resolution.fineness / math.sqrt(shape.area)
+        count = limit**2 * shape.area / (2 * np.pi) / 2 ** (2 - mode_class.parity.count(None))
         check_size(count, MOST_UNKNOWNS, f"the functions on {shape}")
-        return cls(shape, sector, limit)
+        return cls(shape, mode_class, limit)
 
     @cached_property
     def modes(self) -> ModeSet:
         """The functions."""
-        return self.shape.spectrum(self.limit, self.sector).sorted()
+        return self.shape.spectrum(self.limit, self.mode_class).sorted()
 
     @property
     def size(self) -> int:
         return len(self.modes)
 
     def _stretched(self, shape: Guide) -> Basis:
-        moved = OwnModes(shape, self.sector, self.limit)
-        near = shape.spectrum(1.01 * self.limit, self.sector)
+        moved = OwnModes(shape, self.mode_class, self.limit)
+        near = shape.spectrum(1.01 * self.limit, self.mode_class)
         moved.__dict__["modes"] = near[near.find(self.modes)]
         return moved
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gsm.bases.basis import Site
+from gsm.bases.basis import Surroundings
 from gsm.bases.edges import SMOOTH, Grading, bell, choose_orders, edge_exponent, is_septum
 from gsm.core.arrays import Array
 from gsm.core.bessel import bessel_ladder
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import TOUCHING, Guide
 
 
@@ -36,14 +36,19 @@ class Profile:
 
     @classmethod
     def plan(
-        cls, shape: Guide, axis: int, site: Site, sector: Sector, resolution: Resolution
+        cls,
+        shape: Guide,
+        axis: int,
+        around: Surroundings,
+        mode_class: ModeClass,
+        resolution: Resolution,
     ) -> "Profile":
         """The profile along ``axis`` of a rectangle centred on the origin."""
         half = shape.half_extent[axis]
-        index, parity = sector.index[axis], sector.parity[axis]
+        index, parity = mode_class.index[axis], mode_class.parity[axis]
         if index is not None:
             return cls(0.0, half, None, (index,))
-        exponents, features = _survey(shape, axis, site)
+        exponents, features = _survey(shape, axis, around)
         edges = [exponent for exponent in exponents if exponent is not None]
         middle = 0.0
         if len(edges) == 1:
@@ -51,7 +56,7 @@ class Profile:
         features = [(x - middle, distance) for x, distance in features]
         if parity is not None:
             features = [(abs(x), distance) for x, distance in features]
-        chosen = choose_orders(half, site.wavenumber, features, resolution, periodic=not edges)
+        chosen = choose_orders(half, around.wavenumber, features, resolution, periodic=not edges)
         orders = range(parity or 0, chosen.degree + 1, 1 if parity is None else 2)
         graded = tuple(range(orders[-1] + orders.step, orders[-1] + 3, orders.step))
         exponent = min(edges, default=None)
@@ -141,27 +146,27 @@ def _mirrored(
 
 
 def _survey(
-    shape: Guide, axis: int, site: Site
+    shape: Guide, axis: int, around: Surroundings
 ) -> tuple[list[float | None], list[tuple[float, float]]]:
     """The exponent at each end, and the other edges nearby as (position, distance)."""
     half = shape.half_extent[axis]
     exponents: list[float | None] = []
     features: list[tuple[float, float]] = []
-    beside = [other for other in site.siblings if _faces(shape, other, 1 - axis)]
+    beside = [other for other in around.siblings if _faces(shape, other, 1 - axis)]
     for end, sign in enumerate((-1, 1)):
         gaps = [
             sign * side.flat_walls(axis)[end] - half if side.flat_walls(axis) else side.size
-            for side in site.sides
+            for side in around.sides
         ]
         metal = [shape.separation(other) for other in beside if sign * other.centre[axis] > 0]
         septum = is_septum(min(metal, default=math.inf), half)
-        exponent = edge_exponent(gaps, site.depths, septum, half)
+        exponent = edge_exponent(gaps, around.depths, septum, half)
         exponents.append(exponent)
         if exponent not in (None, SMOOTH):
             beyond = [2 * gap for gap in gaps] + metal
             features += [(sign * (half + d), 0.0) for d in beyond if not is_septum(d, half)]
-            features += [(sign * half, 2 * depth) for depth in site.depths if depth < math.inf]
-    for neighbour in site.neighbours:
+            features += [(sign * half, 2 * depth) for depth in around.depths if depth < math.inf]
+    for neighbour in around.neighbours:
         other, distance = neighbour.shape, neighbour.distance
         if not other.flat_walls(axis):  # a curved edge has no one position: mark its outline
             distance = max(distance, other.size / 16)

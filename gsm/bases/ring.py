@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import eval_jacobi, roots_jacobi
 
-from gsm.bases.basis import Site
+from gsm.bases.basis import Surroundings
 from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.edges import SMOOTH, bell, choose_orders
 from gsm.bases.harmonics import (
@@ -19,7 +19,7 @@ from gsm.bases.harmonics import (
 )
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution, check_size
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -39,18 +39,20 @@ class Ring(RoundBasis):
     bumps: tuple[tuple[float, float], ...]
 
     @classmethod
-    def plan(cls, shape: Guide, site: Site, sector: Sector, resolution: Resolution) -> "Ring":
-        """The functions that ``site`` calls for."""
+    def plan(
+        cls, shape: Guide, around: Surroundings, mode_class: ModeClass, resolution: Resolution
+    ) -> "Ring":
+        """The functions that ``around`` calls for."""
         inner, outer = shape.round_walls(ORIGIN)
         middle, half = (inner + outer) / 2, (outer - inner) / 2
-        first, inside = survey_rim(shape, inner, -1, half, site)
-        second, outside = survey_rim(shape, outer, 1, half, site)
+        first, inside = survey_rim(shape, inner, -1, half, around)
+        second, outside = survey_rim(shape, outer, 1, half, around)
         features = [*inside, *outside, (0.0, 0.0)]  # fields grow as 1/r towards the axis
         walls = [inner] * (first == SMOOTH) + [outer] * (second == SMOOTH)
-        features += neighbour_rims(site, walls, half)
+        features += neighbour_rims(around, walls, half)
         features = [(r - middle, distance) for r, distance in features]
-        chosen = choose_orders(half, site.wavenumber, features, resolution, graded=False)
-        harmonics = choose_harmonics(shape, site, sector, resolution)
+        chosen = choose_orders(half, around.wavenumber, features, resolution, graded=False)
+        harmonics = choose_harmonics(shape, around, mode_class, resolution)
         bumps = tuple((middle + position, width) for position, width in chosen.bumps)
         reach = max(chosen.reach, 8 * harmonics[-1][0] / inner)
         exponents = first, second

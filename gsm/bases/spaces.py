@@ -24,7 +24,7 @@ from gsm.bases.window import Window
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 
 Degrees: TypeAlias = tuple[int, int]
@@ -35,9 +35,9 @@ Samples: TypeAlias = dict[str, Array]
 
 @dataclass(frozen=True)
 class Space(ABC):
-    """The fields of one symmetry sector, up to some degrees along u and v."""
+    """The fields of one mode class, up to some degrees along u and v."""
 
-    sector: Sector
+    mode_class: ModeClass
     degrees: Degrees
 
     @abstractmethod
@@ -65,7 +65,7 @@ class HasTaperSpace(ABC):
     """A guide that can be stretched smoothly into another of its kind."""
 
     @abstractmethod
-    def polynomials(self, sector: Sector, degrees: Degrees) -> Space:
+    def polynomials(self, mode_class: ModeClass, degrees: Degrees) -> Space:
         """Fields for a smooth taper between guides of this kind."""
 
     @abstractmethod
@@ -84,7 +84,7 @@ class SquareSpace(Space):
     """Legendre polynomials and their integrals, as in `Window`."""
 
     def _orders(self, axis: int, degree: int) -> Array:
-        index, parity = self.sector.index[axis], self.sector.parity[axis]
+        index, parity = self.mode_class.index[axis], self.mode_class.parity[axis]
         if index is not None:
             return np.array([index])
         return np.arange(parity or 0, degree + 1, 1 if parity is None else 2)
@@ -93,7 +93,7 @@ class SquareSpace(Space):
         """q; then, for the orders above zero, q, its integral p, and the slope of every q."""
         n = self._orders(axis, self.degrees[axis])[:, None]
         above = n[:, 0] > 0
-        if self.sector.index[axis] is not None:
+        if self.mode_class.index[axis] is not None:
             rate = n * np.pi / 2
             q, sine = np.cos(rate * (u + 1)), np.sin(rate * (u + 1))
             return q, q[above], sine[above] / rate[above], -rate * sine
@@ -121,7 +121,7 @@ class SquareSpace(Space):
         }
 
     def _rule(self, axis: int) -> tuple[Array, Array]:
-        index = self.sector.index[axis]
+        index = self.mode_class.index[axis]
         return leggauss(self.degrees[axis] + 3 if index is None else 2 * index + 12)
 
     def area(self) -> tuple[Array, Array, Array]:
@@ -138,7 +138,7 @@ class SquareSpace(Space):
     def within(self, degrees: Degrees, whole: bool) -> tuple[Array, Array]:
         m, n = (self._orders(axis, self.degrees[axis]) for axis in (0, 1))
         x, y = (
-            orders / degrees[axis] * (self.sector.index[axis] is None)
+            orders / degrees[axis] * (self.mode_class.index[axis] is None)
             for axis, orders in enumerate((m[:, None], n))
         )
         # Fields that are at their fastest along both axes at once are far beyond cut-off.
@@ -151,7 +151,7 @@ class SquareSpace(Space):
             Profile(
                 0.0,
                 half,
-                SMOOTH if self.sector.index[axis] is None else None,
+                SMOOTH if self.mode_class.index[axis] is None else None,
                 tuple(self._orders(axis, degrees[axis]).tolist()),
                 reach=settled(degrees[axis], resolution) / half,
             )
@@ -164,10 +164,10 @@ class DiscSpace(Space):
     """Zernike-like polynomials, as in `Disc`."""
 
     def _counts(self, degree: int) -> dict[tuple[int, bool], int]:
-        least = 1 if self.sector.order is None else degree // 4 + 1
+        least = 1 if self.mode_class.order is None else degree // 4 + 1
         return {
             (order, rotated): max((degree - order) // 2 + 1, least)
-            for order, rotated in self.sector.harmonics(degree)
+            for order, rotated in self.mode_class.harmonics(degree)
         }
 
     def sample(self, u: Array, v: Array) -> Samples:
@@ -226,7 +226,7 @@ class DiscSpace(Space):
     def end(self, guide: Guide, degrees: Degrees, resolution: Resolution) -> tuple[Basis, float]:
         counts = self._counts(degrees[0])
         degree = max(order + 2 * count - 2 for (order, _), count in counts.items())
-        degree = degree if self.sector.order is not None else degrees[0]
+        degree = degree if self.mode_class.order is not None else degrees[0]
         reach = settled(degree, resolution) / guide.half_extent[0]
         return Disc(guide, tuple(counts), SMOOTH, reach, degree, (), Grading()), 1.0
 

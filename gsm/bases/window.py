@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gsm.bases.basis import Basis, Site
+from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.profile import Profile
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -27,9 +27,11 @@ class Window(Basis):
     profiles: tuple[Profile, Profile]
 
     @classmethod
-    def plan(cls, shape: Guide, site: Site, sector: Sector, resolution: Resolution) -> "Window":
-        """The functions that ``site`` calls for."""
-        across, up = (Profile.plan(shape, axis, site, sector, resolution) for axis in (0, 1))
+    def plan(
+        cls, shape: Guide, around: Surroundings, mode_class: ModeClass, resolution: Resolution
+    ) -> "Window":
+        """The functions that ``around`` calls for."""
+        across, up = (Profile.plan(shape, axis, around, mode_class, resolution) for axis in (0, 1))
         return cls(shape, (across, up))
 
     @cached_property

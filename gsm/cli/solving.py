@@ -90,8 +90,10 @@ def _task(options: Namespace, model: str | None) -> _Task:
     frequencies = chosen_frequencies(options.band, None)
     layout = lay_out(horn, frequencies[-1])
     # A profile's symmetry lets the throat's fundamental reach only some modes.
-    sector = layout.symmetry.sector(horn.ports[0].lowest(1).labels()[0])
-    found = [g.spectrum(layout.top, sector).sorted() or g.lowest(1, sector) for g in horn.ports]
+    mode_class = layout.symmetry.mode_class(horn.ports[0].lowest(1).labels()[0])
+    found = [
+        g.spectrum(layout.top, mode_class).sorted() or g.lowest(1, mode_class) for g in horn.ports
+    ]
     modes = [f"{port}:{name}" for port, each in enumerate(found, 1) for name in each.names()]
     return _Task(
         Path(options.file).stem,

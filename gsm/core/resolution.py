@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from gsm.core.arrays import Point
 from gsm.core.errors import GsmError, TooLargeError, counting
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 
-MOST_UNKNOWNS = 3000  # on one aperture, in one symmetry sector
+MOST_UNKNOWNS = 3000  # on one aperture, in one mode class
 MOST_STORED = 40_000_000  # the sum of their squares over a whole device
 MOST_PARTS = 50_000  # in a device
 MOST_MODES = 400_000  # in one list
@@ -61,11 +61,11 @@ class Resolution:
 
 
 @dataclass(frozen=True)
-class Pass:
+class Discretisation:
     """What all the parts of one pass share."""
 
     band: Point  # the lowest and highest vacuum wavenumber
-    sector: Sector
+    mode_class: ModeClass
     resolution: Resolution
 
 

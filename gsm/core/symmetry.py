@@ -1,10 +1,10 @@
-"""The symmetries that a structure has, and the sectors into which they sort its modes."""
+"""The symmetries that a structure has, and the mode classes into which they sort its modes."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Sector:
+class ModeClass:
     """The labels that modes must share to couple; None where a label is not conserved.
 
     A parity is that of a rectangular mode's index along the axis, so TE10 has (1, 0). Round
@@ -15,14 +15,14 @@ class Sector:
     index: tuple[int | None, int | None] = (None, None)
     order: int | None = None
 
-    def holds(self, labels: "Sector") -> bool:
+    def holds(self, labels: "ModeClass") -> bool:
         """Whether a mode with these labels belongs here."""
         mine = *self.parity, *self.index, self.order
         theirs = *labels.parity, *labels.index, labels.order
         return all(a in (None, b) for a, b in zip(mine, theirs, strict=True))
 
     def harmonics(self, highest: int) -> list[tuple[int, bool]]:
-        """The (azimuthal order, rotated) pairs of this sector, up to ``highest``."""
+        """The (azimuthal order, rotated) pairs of this mode class, up to ``highest``."""
         orders = range(highest + 1) if self.order is None else [self.order]
         return [
             (order, rotated)
@@ -48,10 +48,10 @@ class Symmetry:
             self.revolution and other.revolution,
         )
 
-    def sector(self, labels: Sector) -> Sector:
+    def mode_class(self, labels: ModeClass) -> ModeClass:
         """The part of a mode's labels that this symmetry conserves."""
         (px, py), (m, n) = labels.parity, labels.index
-        return Sector(
+        return ModeClass(
             (px if self.mirror[0] else None, py if self.mirror[1] else None),
             (m if self.uniform[0] else None, n if self.uniform[1] else None),
             labels.order if self.revolution else None,
@@ -59,4 +59,4 @@ class Symmetry:
 
 
 EVERY_SYMMETRY = Symmetry((True, True), (True, True), True)
-EVERY_MODE = Sector()
+EVERY_MODE = ModeClass()

@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import jn_zeros, jnp_zeros, jv
 
-from gsm.bases.basis import Basis, Site
+from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.disc import Disc
 from gsm.bases.harmonics import phasor
 from gsm.bases.spaces import DiscSpace, HasTaperSpace, Space
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.core.units import length_text
 from gsm.guides.round import RoundGuide
 from gsm.modal.guide import Guide
@@ -62,11 +62,11 @@ class Circular(RoundGuide, HasTaperSpace):
         amplitude = modes.amplitude[:, :1] * np.array([1, -1j, -1, 1j])[m % 4] * shape / count
         return kc * np.cos(angle), kc * np.sin(angle), amplitude
 
-    def basis(self, site: Site, sector: Sector, resolution: Resolution) -> Basis:
-        return Disc.plan(self, site, sector, resolution)
+    def basis(self, around: Surroundings, mode_class: ModeClass, resolution: Resolution) -> Basis:
+        return Disc.plan(self, around, mode_class, resolution)
 
-    def polynomials(self, sector: Sector, degrees: tuple[int, int]) -> Space:
-        return DiscSpace(sector, degrees)
+    def polynomials(self, mode_class: ModeClass, degrees: tuple[int, int]) -> Space:
+        return DiscSpace(mode_class, degrees)
 
 
 @lru_cache(maxsize=2048)

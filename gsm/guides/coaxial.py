@@ -8,13 +8,13 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import jv, jvp, yv, yvp
 
-from gsm.bases.basis import Basis, Site
+from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.harmonics import NEARLY_ZERO
 from gsm.bases.ring import Ring
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.core.units import length_text, mm
 from gsm.guides.circular import Circular
 from gsm.guides.round import RoundGuide
@@ -71,8 +71,8 @@ class Coaxial(RoundGuide):
             raise GsmError(f"a ring-shaped aperture off the axis of {self} is not supported")
         return super().radial(modes, centre, order, r)
 
-    def basis(self, site: Site, sector: Sector, resolution: Resolution) -> Basis:
-        return Ring.plan(self, site, sector, resolution)
+    def basis(self, around: Surroundings, mode_class: ModeClass, resolution: Resolution) -> Basis:
+        return Ring.plan(self, around, mode_class, resolution)
 
 
 def _phase(order: int, tm: bool, t: Array) -> Array:

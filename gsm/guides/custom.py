@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, finite, positive
 from gsm.core.resolution import MOST_MODES, check_size
-from gsm.core.symmetry import EVERY_MODE, Sector
+from gsm.core.symmetry import EVERY_MODE, ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet, parse_mode_name
 from gsm.modal.outline import Outline
@@ -53,7 +53,7 @@ class CustomGuide(Guide):
             raise GsmError(f"{part}: the corners must run anticlockwise round some area")
         return outline
 
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
+    def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
         expected = limit**2 * self.area / (2 * np.pi)  # Weyl's law
         check_size(expected, MOST_MODES // 10, f"the modes of {self}")
         modes = _listed(self.at(0.0, 0.0), limit)

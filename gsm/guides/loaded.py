@@ -13,7 +13,7 @@ from gsm.bases.profile import Profile
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting
 from gsm.core.resolution import Truncation, check_size, checked_truncation
-from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import LIGHT_SPEED
 from gsm.guides.longitudinal.cutoffs import cutoffs
 from gsm.guides.longitudinal.resonance import FINE, Column, Resonance
@@ -133,27 +133,29 @@ class LoadedGuide(Guide):
             )
         return LIGHT_SPEED / math.sqrt(self.eps_r * (frequency**2 - found.cutoff**2))
 
-    def _classes(self, sector: Sector) -> list[tuple[bool, Sector]]:
+    def _classes(self, mode_class: ModeClass) -> list[tuple[bool, ModeClass]]:
         choices = [
-            [p for p in (0, 1) if sector.parity[i] in (None, p)] if self.mirrors[i] else [None]
+            [p for p in (0, 1) if mode_class.parity[i] in (None, p)] if self.mirrors[i] else [None]
             for i in (0, 1)
         ]
-        return [(tm, Sector((px, py))) for tm in (False, True) for px, py in product(*choices)]
+        return [(tm, ModeClass((px, py))) for tm in (False, True) for px, py in product(*choices)]
 
-    def lowest(self, count: int, sector: Sector = EVERY_MODE) -> ModeSet:
-        return self._lowest(count, sector, None)
+    def lowest(self, count: int, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
+        return self._lowest(count, mode_class, None)
 
-    def _lowest(self, count: int, sector: Sector, truncation: Truncation | None) -> ModeSet:
-        limit = 1.1 * float(self.housing.lowest(count + 1, sector).kc[-1]) if count else 0.0
-        while len(modes := self._spectrum(limit, sector, truncation)) < count:
+    def _lowest(self, count: int, mode_class: ModeClass, truncation: Truncation | None) -> ModeSet:
+        limit = 1.1 * float(self.housing.lowest(count + 1, mode_class).kc[-1]) if count else 0.0
+        while len(modes := self._spectrum(limit, mode_class, truncation)) < count:
             limit *= 1.3
         return modes.sorted()[:count]
 
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
-        modes = self._spectrum(limit, sector, None)
+    def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
+        modes = self._spectrum(limit, mode_class, None)
         return modes[modes.kc <= limit]
 
-    def _spectrum(self, limit: float, sector: Sector, truncation: Truncation | None) -> ModeSet:
+    def _spectrum(
+        self, limit: float, mode_class: ModeClass, truncation: Truncation | None
+    ) -> ModeSet:
         """At least the modes up to ``limit``. ``amplitude`` keeps the limit and the rank."""
         check_size(
             limit**2 * self.width * self.height / (2 * np.pi), _MOST_MODES, f"the modes of {self}"
@@ -161,22 +163,22 @@ class LoadedGuide(Guide):
         parts = [] if limit else [self.housing.spectrum(0.0)]
         if limit:
             limit = 1.25 ** math.ceil(math.log(max(limit * self.size, 5), 1.25)) / self.size
-            solved = _solved(self.at(0.0, 0.0), Sector(sector.parity), limit, truncation)
+            solved = _solved(self.at(0.0, 0.0), ModeClass(mode_class.parity), limit, truncation)
             namesakes = self._namesakes({key: len(kc) for key, (_, kc) in solved.items()})
             for (_, kc), names in zip(solved.values(), namesakes, strict=True):
                 amplitude = np.array([limit + 0 * kc, np.arange(len(kc))]).T
                 parts.append(replace(names, kc=kc, amplitude=amplitude))
         return replace(ModeSet.join(parts), guide=self)
 
-    def _namesakes(self, counts: dict[tuple[bool, Sector], int]) -> list[ModeSet]:
+    def _namesakes(self, counts: dict[tuple[bool, ModeClass], int]) -> list[ModeSet]:
         """So many of the housing's lowest modes, for each kind and symmetry class."""
         housing = self.housing
         limit = math.sqrt(20 * np.pi * (max(counts.values()) + 3) / housing.area)  # Weyl's law
         while True:
             modes, found = housing.spectrum(limit).sorted(), []
-            for (tm, sector), count in counts.items():
+            for (tm, mode_class), count in counts.items():
                 mine = modes.tm == tm
-                for index, parity in zip((modes.m, modes.n), sector.parity, strict=True):
+                for index, parity in zip((modes.m, modes.n), mode_class.parity, strict=True):
                     mine &= parity is None or index % 2 == parity
                 if len(rows := mine.nonzero()[0]) > count:
                     found.append(modes[rows[:count]])
@@ -195,8 +197,8 @@ class LoadedGuide(Guide):
                 return modes[at]
             limit *= 1.3
 
-    def labels(self, m: int, n: int, rotated: bool) -> Sector:
-        return Sector((m % 2 if self.mirrors[0] else None, n % 2 if self.mirrors[1] else None))
+    def labels(self, m: int, n: int, rotated: bool) -> ModeClass:
+        return ModeClass((m % 2 if self.mirrors[0] else None, n % 2 if self.mirrors[1] else None))
 
     def symmetry(self, shape: Guide) -> Symmetry:
         centred = self.housing.symmetry(shape).mirror
@@ -204,10 +206,10 @@ class LoadedGuide(Guide):
 
     def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
         fields, potentials = np.zeros((len(modes), 2, len(x))), np.zeros((len(modes), len(x)))
-        for i, (sector, (limit, rank)) in enumerate(
+        for i, (mode_class, (limit, rank)) in enumerate(
             zip(modes.labels(), modes.amplitude.tolist(), strict=True)
         ):
-            key = self.at(0.0, 0.0), bool(modes.tm[i]), sector, limit, int(rank)
+            key = self.at(0.0, 0.0), bool(modes.tm[i]), mode_class, limit, int(rank)
             psi, dx, dy = _potential(*key, x, y) * _sign(*key)
             fields[i] = np.array([dx, dy] if modes.tm[i] else [-dy, dx]) / modes.kc[i]
             potentials[i] = psi
@@ -228,11 +230,11 @@ class LoadedGuide(Guide):
 
 @lru_cache(maxsize=128)
 def _solved(
-    guide: LoadedGuide, sector: Sector, limit: float, truncation: Truncation | None
-) -> dict[tuple[bool, Sector], tuple[Resonance, Array]]:
-    """For each kind and symmetry class in a sector, its problem and its cut-offs."""
+    guide: LoadedGuide, mode_class: ModeClass, limit: float, truncation: Truncation | None
+) -> dict[tuple[bool, ModeClass], tuple[Resonance, Array]]:
+    """For each kind and symmetry class in a mode class, its problem and its cut-offs."""
     problems = {}
-    for tm, each in guide._classes(sector):
+    for tm, each in guide._classes(mode_class):
         columns, slit = guide.columns(tm, each.parity)
         count = modes = None
         if truncation is not None:
@@ -246,9 +248,9 @@ def _solved(
 
 @lru_cache(maxsize=256)
 def _series(
-    guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int
+    guide: LoadedGuide, tm: bool, mode_class: ModeClass, limit: float, rank: int
 ) -> list[tuple[Array, Array]]:
-    resonance, kc = _solved(guide, sector, limit, None)[tm, sector]
+    resonance, kc = _solved(guide, mode_class, limit, None)[tm, mode_class]
     equal = np.flatnonzero(np.abs(kc - kc[rank]) < 1e-9 * kc[rank])
     return [
         (k, each[rank - equal[0]]) for k, each in resonance.series(float(kc[equal[0]]), len(equal))
@@ -256,26 +258,28 @@ def _series(
 
 
 def _potential(
-    guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int, x: Array, y: Array
+    guide: LoadedGuide, tm: bool, mode_class: ModeClass, limit: float, rank: int, x: Array, y: Array
 ) -> Array:
-    resonance, kc = _solved(guide, sector, limit, None)[tm, sector]
+    resonance, kc = _solved(guide, mode_class, limit, None)[tm, mode_class]
     signs = guide.folded(x, y)
     values = resonance.potential(
-        kc[rank], _series(guide, tm, sector, limit, rank), x * signs[0], y * signs[1]
+        kc[rank], _series(guide, tm, mode_class, limit, rank), x * signs[0], y * signs[1]
     )
     values[1:] *= np.array(signs)
-    for sign, parity in zip(signs, sector.parity, strict=True):
+    for sign, parity in zip(signs, mode_class.parity, strict=True):
         values *= sign ** ((parity or 0) + tm)
     return values / math.sqrt(2)
 
 
 @lru_cache(maxsize=256)
-def _sign(guide: LoadedGuide, tm: bool, sector: Sector, limit: float, rank: int) -> float:
+def _sign(guide: LoadedGuide, tm: bool, mode_class: ModeClass, limit: float, rank: int) -> float:
     """That which makes a mode like its namesake; the other modes decide a tie."""
-    (namesakes,) = guide._namesakes({(tm, sector): rank + 3})
+    (namesakes,) = guide._namesakes({(tm, mode_class): rank + 3})
     x, y, weights = guide.housing.quadrature(namesakes, namesakes)
     theirs = guide.housing.field(namesakes, x, y)[1]
     like = theirs[rank] + 1e-3 * (1 / np.arange(1, len(theirs) + 1)) @ theirs
     return (
-        1.0 if (like * weights) @ _potential(guide, tm, sector, limit, rank, x, y)[0] >= 0 else -1.0
+        1.0
+        if (like * weights) @ _potential(guide, tm, mode_class, limit, rank, x, y)[0] >= 0
+        else -1.0
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import roots_legendre
 
-from gsm.bases.basis import Basis, Placed, Site
+from gsm.bases.basis import Basis, Placed, Surroundings
 from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.spaces import HasTaperSpace, Space, SquareSpace
 from gsm.bases.sums.axis import axis_indices
@@ -15,7 +15,7 @@ from gsm.bases.sums.separable import SeparableSum
 from gsm.bases.window import Window
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
-from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import length_text, mm
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
@@ -96,9 +96,9 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
     def widened(self, margin: float) -> Guide:
         return Rectangular(self.width + 2 * margin, self.height + 2 * margin, x=self.x, y=self.y)
 
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
-        across = axis_indices(self.width, limit, sector, 0)
-        up = axis_indices(self.height, limit, sector, 1)
+    def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
+        across = axis_indices(self.width, limit, mode_class, 0)
+        up = axis_indices(self.height, limit, mode_class, 1)
         check_size(len(across) * len(up), MOST_MODES, f"the modes of {self}")
         m, n = np.repeat(across, len(up)), np.tile(up, len(across))
         inside = np.hypot(m / self.width, n / self.height) * np.pi <= limit
@@ -118,8 +118,8 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
         amplitude = np.stack([-norm * ~tm, norm * tm], axis=1)
         return ModeSet(self, kc, tm, m, n, np.zeros(len(m), dtype=bool), amplitude)
 
-    def labels(self, m: int, n: int, rotated: bool) -> Sector:
-        return Sector((m % 2, n % 2), (m, n))
+    def labels(self, m: int, n: int, rotated: bool) -> ModeClass:
+        return ModeClass((m % 2, n % 2), (m, n))
 
     def symmetry(self, shape: Guide) -> Symmetry:
         slack = TOUCHING * self.size
@@ -177,8 +177,8 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
             along.append(place * (normal / modes.kc)[:, None])
         return np.hstack(around), np.hstack(along)
 
-    def basis(self, site: Site, sector: Sector, resolution: Resolution) -> Basis:
-        return Window.plan(self, site, sector, resolution)
+    def basis(self, around: Surroundings, mode_class: ModeClass, resolution: Resolution) -> Basis:
+        return Window.plan(self, around, mode_class, resolution)
 
     def sums_fast(self, shape: Guide) -> bool:
         return isinstance(shape, Rectangular)
@@ -187,14 +187,14 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
         self,
         apertures: list[Placed],
         depths: list[float],
-        sector: Sector,
+        mode_class: ModeClass,
         exact: float,
         resolution: Resolution,
     ) -> FarSum:
-        return SeparableSum(self, apertures, sector, exact, resolution)
+        return SeparableSum(self, apertures, mode_class, exact, resolution)
 
-    def polynomials(self, sector: Sector, degrees: tuple[int, int]) -> Space:
-        return SquareSpace(sector, degrees)
+    def polynomials(self, mode_class: ModeClass, degrees: tuple[int, int]) -> Space:
+        return SquareSpace(mode_class, degrees)
 
 
 def _highest_wavenumber(modes: ModeSet, axis: int) -> float:

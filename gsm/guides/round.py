@@ -15,7 +15,7 @@ from gsm.bases.sums.radial import RadialSum
 from gsm.bases.sums.rule import FarSum
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
-from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.modal.outline import Outline
@@ -107,12 +107,12 @@ class RoundGuide(Guide, HasEdgeFunctions):
         firsts = tuple(bool(kc[0] > 0) for kc, _ in found)  # TEM comes before TM01
         return ModeSet(self, kc, *_indices(kinds, order, rotated, tuple(kept), firsts), amplitude)
 
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
+    def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
         inner, outer = self.radii
-        if sector.order is None:
-            estimate = limit**2 * (outer**2 - inner**2) / 2 ** (3 - sector.parity.count(None))
+        if mode_class.order is None:
+            estimate = limit**2 * (outer**2 - inner**2) / 2 ** (3 - mode_class.parity.count(None))
             check_size(estimate, MOST_MODES, f"the modes of {self}")
-        harmonics = sector.harmonics(int(limit * outer) + 1)
+        harmonics = mode_class.harmonics(int(limit * outer) + 1)
         families = [self.family(*harmonic, limit) for harmonic in harmonics]
         return families[0] if len(families) == 1 else ModeSet.join(families)
 
@@ -122,8 +122,8 @@ class RoundGuide(Guide, HasEdgeFunctions):
         modes = self._modes((tm,), m, rotated if m else tm, n + 1, math.inf)
         return modes[modes.n == n] or None
 
-    def labels(self, m: int, n: int, rotated: bool) -> Sector:
-        return Sector(((m + rotated) % 2, int(rotated)), order=m)
+    def labels(self, m: int, n: int, rotated: bool) -> ModeClass:
+        return ModeClass(((m + rotated) % 2, int(rotated)), order=m)
 
     def symmetry(self, shape: Guide) -> Symmetry:
         slack = TOUCHING * self.size
@@ -216,7 +216,7 @@ class RoundGuide(Guide, HasEdgeFunctions):
         self,
         apertures: list[Placed],
         depths: list[float],
-        sector: Sector,
+        mode_class: ModeClass,
         exact: float,
         resolution: Resolution,
     ) -> FarSum:

@@ -9,7 +9,7 @@ import numpy as np
 from gsm.bases.edges import KNIFE
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, not_negative
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.core.units import length_text, mm
 from gsm.guides.loaded import Box, LoadedGuide, Slit
 from gsm.guides.longitudinal.resonance import Column
@@ -76,12 +76,12 @@ class TSeptate(LoadedGuide):
     @property
     def sum_mode(self) -> Mode:
         """The lowest mode for which the middle plane is an electric wall."""
-        return next(iter(self.lowest(1, Sector((None, 0)))))
+        return next(iter(self.lowest(1, ModeClass((None, 0)))))
 
     @property
     def difference_mode(self) -> Mode:
         """The lowest mode for which it is a magnetic wall."""
-        return next(iter(self.lowest(1, Sector((None, 1)))))
+        return next(iter(self.lowest(1, ModeClass((None, 1)))))
 
     def equalised(self) -> "TSeptate":
         """A copy with the least insertion at which those two have the same guide wavelength."""

@@ -1,4 +1,4 @@
-"""A connected set of sections, volumes and openings, solved in one symmetry sector."""
+"""A connected set of sections, volumes and openings, solved in one mode class."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,19 +7,19 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gsm.bases.basis import Basis, Placed, Site
+from gsm.bases.basis import Basis, Placed, Surroundings
 from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.modal import Modal
 from gsm.bases.own_modes import OwnModes
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Pass, check_size
-from gsm.core.symmetry import Sector
-from gsm.kernel.equations import Solution, System
+from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Discretisation, check_size
+from gsm.core.symmetry import ModeClass
+from gsm.kernel.equations import Equations, Solution
 from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.parts import Region, Volume
-from gsm.kernel.section import Lead, Span
+from gsm.kernel.section import InnerSection, PortSection
 from gsm.kernel.surroundings import survey
 from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
@@ -28,14 +28,14 @@ from gsm.modal.modes import ModeSet
 Face: TypeAlias = tuple[Placed, ...]
 
 
-class Island:
+class ApertureSystem:
     """Its ports are the terminals of ``carried``, in that order, each with its modes."""
 
     def __init__(
         self,
         sections: Sequence[Section],
         carried: Mapping[End, ModeSet],
-        setting: Pass,
+        setting: Discretisation,
         bases: Mapping[Opening, Basis] | None = None,
     ) -> None:
         self.sections, self.setting, self.carried = sections, setting, carried
@@ -49,11 +49,13 @@ class Island:
         self._numbers = {opening: i for i, opening in enumerate(self.bases)}
 
         # Filters repeat and mirror their parts, and equal sections need only one model.
-        self._made: dict[object, Span | Lead] = {}
-        self.models: dict[Section, tuple[Span | Lead, list[int], End]] = {}  # with its first face
-        leads = [self._lead(terminal, modes) for terminal, modes in carried.items()]
+        self._made: dict[object, InnerSection | PortSection] = {}
+        self.models: dict[
+            Section, tuple[InnerSection | PortSection, list[int], End]
+        ] = {}  # with its first face
+        feeds = [self._port_section(terminal, modes) for terminal, modes in carried.items()]
         regions: list[tuple[Region, list[int]]] = [
-            self._span(section) for section in sections if section.depth < math.inf
+            self._inner_section(section) for section in sections if section.depth < math.inf
         ]
         self.volumes: list[tuple[Volume, list[End], Region, list[int]]] = []
         for volume, ends in {id(s.volume): s.volume for s in sections if s.volume}.values():
@@ -65,38 +67,42 @@ class Island:
                 regions.append((region, nodes))
 
         self.mouths = [
-            (volume.mouth, *volume.mouth.tap(self.face(ends[0])[0], setting.sector), nodes)
+            (
+                volume.mouth,
+                *volume.mouth.channel_overlaps(self.face(ends[0])[0], setting.mode_class),
+                nodes,
+            )
             for volume, ends, _, nodes in self.volumes
             if volume.mouth is not None
         ]
-        self.taps = [(mouth, codes) for mouth, codes, _, _ in self.mouths]
+        self.radiated = [(mouth, codes) for mouth, codes, _, _ in self.mouths]
         last = [node for *_, nodes in self.mouths for node in nodes]
-        self._parts = sizes, leads, [each for each in regions if each[1]], last
-        self.system = System(*self._parts)
-        self.work = self.system.elimination.work
-        self.entries = 12 * self.system.elimination.widest**2
+        self._parts = sizes, feeds, [each for each in regions if each[1]], last
+        self.equations = Equations(*self._parts)
+        self.work = self.equations.elimination.work
+        self.entries = 12 * self.equations.elimination.widest**2
         self.inputs = sum(map(len, carried.values()))
         self.losses = None
         if any(section.guide.conductivity < math.inf for section in sections):
             cutoff = field_cutoff(sections, setting)
             expansions = {s: (self.expansion(s, cutoff), m[2]) for s, m in self.models.items()}
             self.losses = Losses(expansions, cutoff)
-            self.entries += self.system.elimination.stored + 30 * self.losses.modes * self.inputs
+            self.entries += self.equations.elimination.stored + 30 * self.losses.modes * self.inputs
 
     @property
     def nested(self) -> bool:
         """Whether it holds the functions of the level below, and its sums can serve them."""
-        _, leads, regions, _ = self._parts
+        _, feeds, regions, _ = self._parts
         return (
             self.losses is None
             and all(basis.coarser for basis in self.bases.values())
-            and all(getattr(each, "settled", False) for each, _ in (*leads, *regions))
+            and all(getattr(each, "sum_converged", False) for each, _ in (*feeds, *regions))
         )
 
     def pair(self, k: Array) -> list[Array]:
         """The outputs at the level below and at its own, if it is `nested`."""
         kept = [basis.coarser or slice(None) for basis in self.bases.values()]
-        coarse, fine = self.system.solve_pair(k, kept)
+        coarse, fine = self.equations.solve_pair(k, kept)
         for node in {node for *_, nodes in self.mouths for node in nodes}:
             padded = np.zeros_like(fine.unknowns[node])
             padded[:, kept[node]] = coarse.unknowns[node]
@@ -109,17 +115,17 @@ class Island:
         placed = tuple(Placed(self.bases[o], o.centre_in(end), o in end.overlays) for o in mine)
         return placed, [self._numbers[opening] for opening in mine]
 
-    def _lead(self, terminal: End, modes: ModeSet) -> tuple[Lead, list[int]]:
+    def _port_section(self, terminal: End, modes: ModeSet) -> tuple[PortSection, list[int]]:
         section = terminal.section
         placed, nodes = self.face(terminal.opposite)
         key = section.guide, section.length, placed, modes.codes.tobytes()
-        lead = self._made.get(key)
-        if not isinstance(lead, Lead):
-            lead = Lead(section.guide, section.length, placed, modes, self.setting)
-        self._made[key], self.models[section] = lead, (lead, nodes, terminal.opposite)
-        return lead, nodes
+        feed = self._made.get(key)
+        if not isinstance(feed, PortSection):
+            feed = PortSection(section.guide, section.length, placed, modes, self.setting)
+        self._made[key], self.models[section] = feed, (feed, nodes, terminal.opposite)
+        return feed, nodes
 
-    def _span(self, section: Section) -> tuple[Region, list[int]]:
+    def _inner_section(self, section: Section) -> tuple[Region, list[int]]:
         (first, near), (second, far) = map(self.face, section.ends)
         flipped = first != second and (section.guide, section.length, second, first) in self._made
         if flipped:
@@ -127,7 +133,7 @@ class Island:
         key = section.guide, section.length, first, second
         span = self._made.get(key)
         if span is None:
-            span = Span(section.guide, section.length, (first, second), self.setting)
+            span = InnerSection(section.guide, section.length, (first, second), self.setting)
         self._made[key], self.models[section] = span, (span, near + far, section.ends[flipped])
         return span, near + far
 
@@ -136,17 +142,17 @@ class Island:
         model, nodes, _ = self.models[section]
         modes = model.near
         if self.setting.resolution.truncation is None:
-            modes = section.guide.spectrum(cutoff, self.setting.sector)
+            modes = section.guide.spectrum(cutoff, self.setting.mode_class)
         return Expansion(model, nodes, modes, self.first_input(section))
 
     def first_input(self, section: Section) -> int:
-        """Where a lead's modes stand among the inputs."""
+        """Where a feed's modes stand among the inputs."""
         before = takewhile(lambda terminal: terminal.section is not section, self.carried)
         return sum(len(self.carried[terminal]) for terminal in before)
 
-    def probed_system(self) -> System:
+    def probed_equations(self) -> Equations:
         """The system that also gives the fields of a unit source in each function of the mouths."""
-        return System(*self._parts, probed=True) if self.mouths else self.system
+        return Equations(*self._parts, probed=True) if self.mouths else self.equations
 
     def outputs(self, k: Array, solution: Solution) -> Array:
         """S, and below it the amplitudes of the mouths' channels."""
@@ -159,33 +165,37 @@ class Island:
 
     def __call__(self, k: Array) -> Array:
         """See `Solver`."""
-        return self.outputs(k, self.system.solve(k, keep=self.losses is not None))
+        return self.outputs(k, self.equations.solve(k, keep=self.losses is not None))
 
 
-def _choose_basis(opening: Opening, carried: Mapping[End, ModeSet], setting: Pass) -> Basis | None:
+def _choose_basis(
+    opening: Opening, carried: Mapping[End, ModeSet], setting: Discretisation
+) -> Basis | None:
     truncation = setting.resolution.truncation
     if truncation is not None:
         if any(end.section.volume for end in opening.ends):
             raise GsmError("a Truncation cannot be used with a Tee or a flanged Aperture; use tol")
         if opening in opening.ends[0].overlays:
             return None
-        return Modal(opening.shape, setting.sector, truncation.functions)
-    site = survey(opening, setting.band[1], carried)
-    if _passes_nothing(opening.shape, site, setting.sector):
+        return Modal(opening.shape, setting.mode_class, truncation.functions)
+    around = survey(opening, setting.band[1], carried)
+    if _passes_nothing(opening.shape, around, setting.mode_class):
         return None
     shape = opening.shape
     if isinstance(shape, HasEdgeFunctions) and all(
-        isinstance(side, HasEdgeFunctions) for side in site.sides
+        isinstance(side, HasEdgeFunctions) for side in around.sides
     ):
-        return shape.basis(site, setting.sector, setting.resolution)
-    return OwnModes.plan(shape, site, setting.sector, setting.resolution)
+        return shape.basis(around, setting.mode_class, setting.resolution)
+    return OwnModes.plan(shape, around, setting.mode_class, setting.resolution)
 
 
-def _passes_nothing(shape: Guide, site: Site, sector: Sector) -> bool:
+def _passes_nothing(shape: Guide, around: Surroundings, mode_class: ModeClass) -> bool:
     """Whether an opening is so small that it changes S by less than 1e-8.
 
     A hole's effect goes as the cube of its size, and that of a slit along E as the square.
     """
-    scale = min(max(side.size for side in site.sides), 5 / site.wavenumber)
-    slits = (2 * shape.half_extent[i] < 5e-5 * scale and sector.index[1 - i] == 0 for i in (0, 1))
+    scale = min(max(side.size for side in around.sides), 5 / around.wavenumber)
+    slits = (
+        2 * shape.half_extent[i] < 5e-5 * scale and mode_class.index[1 - i] == 0 for i in (0, 1)
+    )
     return any(slits) or (shape.size < 1e-3 * scale and shape.lowest(1).kc[0] > 0)

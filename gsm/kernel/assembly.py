@@ -1,4 +1,4 @@
-"""One pass over a whole device: one symmetry sector, one band, one resolution."""
+"""One pass over a whole device: one mode class, one band, one resolution."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 from gsm.bases.modal import truncated
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.resolution import MOST_UNKNOWNS, Pass, check_size
-from gsm.kernel.aperture_system import Island
-from gsm.kernel.classes import by_sector
+from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, check_size
+from gsm.kernel.aperture_system import ApertureSystem
+from gsm.kernel.classes import by_mode_class
 from gsm.kernel.geometry import End, Section, common_symmetry
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Scatterer, Solver
@@ -23,13 +23,15 @@ _CHUNK_ENTRIES = 24_000_000  # numbers held at once, however long the sweep
 
 
 @dataclass(frozen=True)
-class Part:
-    """An island or a scatterer: its terminals, and a solver for each sector that it keeps apart."""
+class Subnetwork:
+    """An aperture system or a scatterer, with a solver for each mode class that it keeps apart."""
 
     terminals: list[End]
     solvers: list[tuple[Solver, Array]]  # each with the rows that it fills
     onward: list[bool]  # whether the part takes in the length of the section at each terminal
-    prepared: list[tuple[list[ModeSet], Pass]]  # each solver's modes, port by port, and its pass
+    prepared: list[
+        tuple[list[ModeSet], Discretisation]
+    ]  # each solver's modes, port by port, and its pass
 
 
 def lengthened(s: Array, factor: Array) -> Array:
@@ -42,7 +44,7 @@ def lengthened(s: Array, factor: Array) -> Array:
 class Assembly:
     """The S-matrix between the ``wanted`` modes of a layout's ports."""
 
-    def __init__(self, layout: Layout, wanted: Sequence[ModeSet], setting: Pass) -> None:
+    def __init__(self, layout: Layout, wanted: Sequence[ModeSet], setting: Discretisation) -> None:
         self._setting = setting
         self.approximate = any(part.approximate for part, _ in layout.scatterers)
         self._wanted = dict(zip(layout.ports, wanted, strict=True))
@@ -54,25 +56,25 @@ class Assembly:
             for section in layout.sections
             if section.depth == math.inf and not section.volume
         }
-        codes = [(m, code) for m in layout.mouths for code in m.codes(setting.sector).tolist()]
-        self._taps = {channel: row for row, channel in enumerate(codes)}
+        codes = [(m, code) for m in layout.mouths for code in m.codes(setting.mode_class).tolist()]
+        self._radiated = {channel: row for row, channel in enumerate(codes)}
         counts = np.cumsum([0, *map(len, wanted)]).tolist()
         self._starts = dict(zip(layout.ports, counts, strict=False))
-        self.shape = counts[-1] + len(self._taps), counts[-1]  # of the outputs
+        self.shape = counts[-1] + len(self._radiated), counts[-1]  # of the outputs
         self.analytic = all(part.analytic for part, _ in layout.scatterers)
-        self.parts: list[Part] = []
+        self.parts: list[Subnetwork] = []
         self.bare: list[Section] = []  # run from port to port with nothing between
-        self.islands: list[Island] = []
-        for sections in layout.islands():
+        self.systems: list[ApertureSystem] = []
+        for sections in layout.connected_sets():
             ends = sections[0].ends
             if all(end in self._wanted for end in ends):
                 self.bare.append(sections[0])
             elif not all(end.terminal for end in ends):
-                self.parts.append(self._island(sections))
+                self.parts.append(self._system(sections))
         self.parts += [self._scatterer(part, ends) for part, ends in layout.scatterers]
         # Whether the pass of the level below lies within this one, and needs no set-up of its own.
-        self.nested = not self.approximate and all(island.nested for island in self.islands)
-        self.approximate |= any(island.bases for island in self.islands)
+        self.nested = not self.approximate and all(system.nested for system in self.systems)
+        self.approximate |= any(system.bases for system in self.systems)
         self.nested &= self.approximate
 
     def _carry(self, section: Section) -> ModeSet:
@@ -81,7 +83,7 @@ class Assembly:
         terminals = [end for end in section.ends if end.terminal]
         wanted = [self._wanted[end] for end in terminals if end in self._wanted]
         if any(end not in self._wanted and end not in self._owners for end in terminals):
-            return guide.spectrum(0.0, setting.sector)[:0]  # a load
+            return guide.spectrum(0.0, setting.mode_class)[:0]  # a load
         known = [
             modes
             for end in terminals
@@ -91,10 +93,10 @@ class Assembly:
             modes = wanted[0].union(wanted[-1])
         elif known:
             modes = known[0][
-                [i for i, each in enumerate(known[0].labels()) if setting.sector.holds(each)]
+                [i for i, each in enumerate(known[0].labels()) if setting.mode_class.holds(each)]
             ]
         elif setting.resolution.truncation is not None:
-            return truncated(guide, setting.sector, setting.resolution.truncation.modes)
+            return truncated(guide, setting.mode_class, setting.resolution.truncation.modes)
         else:
             self.approximate = True
             k = setting.band[1] * math.sqrt(guide.eps_r)
@@ -104,7 +106,7 @@ class Assembly:
                     1.01 * math.hypot(k, fading),
                     1.05 * k + 8 * setting.resolution.fineness / guide.size,
                 ),
-                setting.sector,
+                setting.mode_class,
             ).sorted()
             check_size(len(modes), MOST_UNKNOWNS, f"the modes carried along {guide}")
         for each in known:
@@ -116,34 +118,40 @@ class Assembly:
         known = part.known(port)
         return known if known is None else replace(known, guide=end.section.guide)
 
-    def _island(self, sections: list[Section]) -> Part:
+    def _system(self, sections: list[Section]) -> Subnetwork:
         terminals = [end for s in sections for end in s.ends if end.terminal and not s.volume]
         ports = [self.carried[end.section] for end in terminals]
         solvers: list[tuple[Solver, Array]] = []
         prepared = []
-        for sector, modes, rows in by_sector(common_symmetry(sections), ports):
+        for mode_class, modes, rows in by_mode_class(common_symmetry(sections), ports):
             carried = dict(zip(terminals, modes, strict=True))
-            self.islands.append(Island(sections, carried, replace(self._setting, sector=sector)))
-            solvers.append((self.islands[-1], rows))
-            prepared.append((modes, self.islands[-1].setting))
-        return Part(terminals, solvers, [False] * len(terminals), prepared)
+            self.systems.append(
+                ApertureSystem(sections, carried, replace(self._setting, mode_class=mode_class))
+            )
+            solvers.append((self.systems[-1], rows))
+            prepared.append((modes, self.systems[-1].setting))
+        return Subnetwork(terminals, solvers, [False] * len(terminals), prepared)
 
-    def _scatterer(self, part: Scatterer, terminals: list[End]) -> Part:
+    def _scatterer(self, part: Scatterer, terminals: list[End]) -> Subnetwork:
         setting = self._setting
         ports = [self.carried[end.section] for end in terminals]
-        sectors = list(by_sector(part.symmetry, ports))
-        prepared = [(modes, replace(setting, sector=sector)) for sector, modes, _ in sectors]
+        mode_classes = list(by_mode_class(part.symmetry, ports))
+        prepared = [
+            (modes, replace(setting, mode_class=mode_class))
+            for mode_class, modes, _ in mode_classes
+        ]
         solvers = [
             (part.prepare(*each), rows)
-            for each, (_, _, rows) in zip(prepared, sectors, strict=True)
+            for each, (_, _, rows) in zip(prepared, mode_classes, strict=True)
         ]
-        # An island counts the length of its own leads. Between two scatterers, the first does.
+        # An aperture system counts the length of its own feeds. Between two scatterers, the first
+        # does.
         onward = [
             end.opposite.terminal
             and (end.opposite not in self._owners or end is end.section.ends[0])
             for end in terminals
         ]
-        return Part(terminals, solvers, onward, prepared)
+        return Subnetwork(terminals, solvers, onward, prepared)
 
     @property
     def work(self) -> int:
@@ -158,7 +166,9 @@ class Assembly:
         step = max(
             1,
             _CHUNK_ENTRIES
-            // (4 * sum(n * (n + len(self._taps)) for n in sizes) + max(solvers, default=0) + 1),
+            // (
+                4 * sum(n * (n + len(self._radiated)) for n in sizes) + max(solvers, default=0) + 1
+            ),
         )
         step = math.ceil(count / math.ceil(count / min(step, 512)))
         return [slice(start, start + step) for start in range(0, count, step)]
@@ -188,32 +198,32 @@ class Assembly:
     def cutoffs(self) -> Array:
         """The vacuum wavenumbers at which a mode of a port, a load or a mouth cuts on."""
         guides = {section.guide for section in self.carried}
-        top, sector = 2 * self._setting.band[1], self._setting.sector
+        top, mode_class = 2 * self._setting.band[1], self._setting.mode_class
         return np.concatenate(
-            [g.spectrum(top * g.eps_r**0.5, sector).kc / g.eps_r**0.5 for g in guides]
+            [g.spectrum(top * g.eps_r**0.5, mode_class).kc / g.eps_r**0.5 for g in guides]
         )
 
     def _along(self, section: Section, k: Array) -> Array:
         return decay(propagation(self.carried[section], k)[0], section.length)
 
-    def matrix(self, part: Part, k: Array) -> Array:
-        """A part's own S-matrix, with its taps below."""
+    def matrix(self, part: Subnetwork, k: Array) -> Array:
+        """A part's own S-matrix, with its radiated outputs below."""
         if len(part.solvers) == 1:
             return part.solvers[0][0](k)
         return self.gathered(part, [solver(k) for solver, _ in part.solvers], len(k))
 
-    def gathered(self, part: Part, matrices: Sequence[Array], count: int) -> Array:
+    def gathered(self, part: Subnetwork, matrices: Sequence[Array], count: int) -> Array:
         """One matrix from those of a part's solvers."""
         start = sum(len(self.carried[end.section]) for end in part.terminals)
-        taps = sum(each.shape[1] - each.shape[2] for each in matrices)
-        s = np.zeros((count, start + taps, start), complex)
+        radiated = sum(each.shape[1] - each.shape[2] for each in matrices)
+        s = np.zeros((count, start + radiated, start), complex)
         for each, (_, rows) in zip(matrices, part.solvers, strict=True):
             stop = start + each.shape[1] - len(rows)
             s[:, np.concatenate([rows, np.arange(start, stop)])[:, None], rows] = each
             start = stop
         return s
 
-    def onward(self, part: Part, k: Array) -> Array:
+    def onward(self, part: Subnetwork, k: Array) -> Array:
         """The decay along the sections whose length a part takes in; (frequency, mode)."""
         return np.hstack(
             [
@@ -224,7 +234,7 @@ class Assembly:
             ]
         )
 
-    def piece(self, part: Part, s: Array, k: Array) -> Piece:
+    def piece(self, part: Subnetwork, s: Array, k: Array) -> Piece:
         """A part with the matrix ``s``, ready to be connected."""
         sections = [end.section for end in part.terminals]
         if any(onward and x.length for onward, x in zip(part.onward, sections, strict=True)):
@@ -234,13 +244,17 @@ class Assembly:
             for x in sections
         ]
         return Piece(
-            s, ports, np.concatenate([np.arange(0), *(self.tap_rows(x) for x, _ in part.solvers)])
+            s,
+            ports,
+            np.concatenate([np.arange(0), *(self.radiated_rows(x) for x, _ in part.solvers)]),
         )
 
-    def tap_rows(self, solver: Solver) -> Array:
-        """Where a solver's taps stand among the device's."""
-        taps = getattr(solver, "taps", [])
-        return np.array([self._taps[m, code] for m, codes in taps for code in codes.tolist()], int)
+    def radiated_rows(self, solver: Solver) -> Array:
+        """Where a solver's radiated outputs stand among the device's."""
+        radiated = getattr(solver, "radiated", [])
+        return np.array(
+            [self._radiated[m, code] for m, codes in radiated for code in codes.tolist()], int
+        )
 
     def rows(self, channel: Hashable, size: int) -> Array:
         """Where the modes of an unconnected channel stand in the outputs; −1 if not asked for."""
@@ -257,7 +271,9 @@ class Assembly:
         """If `nested`: the rows of `solve` at the level below, and under them those at its own."""
         levels = self.bare_pieces(k), self.bare_pieces(k)
         for part in self.parts:
-            pairs = [x.pair(k) if isinstance(x, Island) else [x(k)] * 2 for x, _ in part.solvers]
+            pairs = [
+                x.pair(k) if isinstance(x, ApertureSystem) else [x(k)] * 2 for x, _ in part.solvers
+            ]
             for pieces, matrices in zip(levels, zip(*pairs, strict=True), strict=True):
                 pieces.append(self.piece(part, self.gathered(part, matrices, len(k)), k))
         return np.concatenate([self.joined(pieces, len(k)) for pieces in levels], axis=1)
@@ -268,7 +284,7 @@ class Assembly:
         s = np.zeros((count, self.shape[0] + 1, self.shape[1] + 1), complex)
         for piece in connect(pieces):
             at = np.concatenate([np.arange(0), *(self.rows(*port) for port in piece.ports)])
-            s[:, np.concatenate([at, self.shape[1] + piece.taps])[:, None], at] = piece.s
+            s[:, np.concatenate([at, self.shape[1] + piece.radiated])[:, None], at] = piece.s
         if not np.isfinite(s).all():
             raise GsmError("the system is singular at one of these frequencies; move it slightly")
         return s[:, :-1, :-1]

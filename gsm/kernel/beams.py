@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.guides.circular import Circular
 from gsm.modal.modes import ModeSet
 
@@ -13,7 +13,7 @@ def significant(phase: float) -> int:
     return int(phase + 7.5 * phase ** (1 / 3)) + 3
 
 
-def beams(kc: Array, radius: float, sector: Sector) -> ModeSet:
+def beams(kc: Array, radius: float, mode_class: ModeClass) -> ModeSet:
     """The beams that a source within ``radius`` can launch; ``n`` is the place in ``kc``.
 
     Each potential is J(kc r) times a harmonic of unit norm, so a sum over modes becomes ∫ kc dkc.
@@ -21,7 +21,7 @@ def beams(kc: Array, radius: float, sector: Sector) -> ModeSet:
     rows = [
         (tm, order, node, rotated)
         for node, each in enumerate(kc)
-        for order, rotated in sector.harmonics(significant(each * radius))
+        for order, rotated in mode_class.harmonics(significant(each * radius))
         for tm in ((False, True) if order else (rotated,))
     ]
     tm, m, n, rotated = np.array(rows, dtype=int).reshape(-1, 4).T

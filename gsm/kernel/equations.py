@@ -1,4 +1,4 @@
-"""Aperture unknowns, the regions that couple them, and the S-matrix at their leads."""
+"""Aperture unknowns, the regions that couple them, and the S-matrix at their feeds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, check_size
 from gsm.kernel.parts import Region
-from gsm.linalg.elimination import Border, Elimination, Reduced, Stamp
+from gsm.linalg.elimination import Admittances, Elimination, LowRankTerms, Reduced
 from gsm.modal.modes import ModeSet
 
 
-class Inlet(Region, Protocol):
-    """A lead. Its border terms are its ``explicit`` modes, of which the ``carried`` come first."""
+class Feed(Region, Protocol):
+    """A feed. Its low-rank terms are its ``explicit`` modes, the ``carried`` ones first."""
 
     carried: ModeSet
     explicit: ModeSet
@@ -33,19 +33,21 @@ class Solution:
 
 
 class _Probe:
-    """Border terms that load nothing, one for each function of some apertures."""
+    """Low-rank terms that load nothing, one for each function of some apertures."""
 
     def __init__(self, sizes: Sequence[int]) -> None:
         self._vectors = np.split(np.eye(sum(sizes)), np.cumsum(sizes)[:-1])
 
-    def stamp(self, k: Array) -> Stamp:
-        return Stamp({}, Border(self._vectors, np.zeros((len(k), self._vectors[0].shape[1]))))
+    def admittances(self, k: Array) -> Admittances:
+        return Admittances(
+            {}, LowRankTerms(self._vectors, np.zeros((len(k), self._vectors[0].shape[1])))
+        )
 
 
-class System:
-    """S = 2 √Y X A⁻¹ Xᵀ √Y − I, over the carried modes of ``leads``, lead by lead.
+class Equations:
+    """S = 2 √Y X A⁻¹ Xᵀ √Y − I, over the carried modes of ``feeds``, feed by feed.
 
-    Each lead or other region comes with the apertures that it touches. The fields of the ``last``
+    Each feed or other region comes with the apertures that it touches. The fields of the ``last``
     apertures are always reported; they are eliminated last, so a complex region there costs little.
     If they are ``probed``, the unknowns have one more column for a unit source in each function.
     """
@@ -53,21 +55,21 @@ class System:
     def __init__(
         self,
         sizes: Sequence[int],
-        leads: Sequence[tuple[Inlet, Sequence[int]]],
+        feeds: Sequence[tuple[Feed, Sequence[int]]],
         regions: Sequence[tuple[Region, Sequence[int]]],
         last: Sequence[int] = (),
         probed: bool = False,
     ) -> None:
         self._nodes = len(sizes)
-        self.leads = [lead for lead, _ in leads]
+        self.feeds = [feed for feed, _ in feeds]
         self._probes = sum(sizes[node] for node in last) * probed
         if probed:
             regions = [*regions, (_Probe([sizes[node] for node in last]), last)]
-        self._regions: list[Region] = [*self.leads, *(region for region, _ in regions)]
+        self._regions: list[Region] = [*self.feeds, *(region for region, _ in regions)]
         self.elimination = Elimination(
             sizes,
-            [nodes for _, nodes in (*leads, *regions)],
-            [len(lead.explicit) for lead in self.leads]
+            [nodes for _, nodes in (*feeds, *regions)],
+            [len(feed.explicit) for feed in self.feeds]
             + [0] * (len(regions) - probed)
             + [self._probes] * probed,
             last,
@@ -76,27 +78,27 @@ class System:
 
     def solve(self, k: Array, keep: bool = False) -> Solution:
         """The S-matrix at these vacuum wavenumbers and, with ``keep``, the aperture fields."""
-        return self._loaded(k, self.elimination.run([self._stamps(k)], len(k), keep)[0])
+        return self._loaded(k, self.elimination.run([self._admittances(k)], len(k), keep)[0])
 
     def solve_pair(self, k: Array, kept: Sequence[slice]) -> list[Solution]:
         """`solve` with only the ``kept`` functions of each aperture, and with them all."""
-        whole, elements = self._stamps(k), self.elimination.elements
+        whole, elements = self._admittances(k), self.elimination.elements
 
-        def part(index: int) -> Stamp:
+        def part(index: int) -> Admittances:
             return whole(index).restricted([kept[node] for node in elements[index]])
 
         return [self._loaded(k, each) for each in self.elimination.run([part, whole], len(k))]
 
-    def _stamps(self, k: Array) -> Callable[[int], Stamp]:
+    def _admittances(self, k: Array) -> Callable[[int], Admittances]:
         # Equal regions are one object, and the last few stamps are kept for their twins.
-        stamp = lru_cache(maxsize=4)(lambda region: region.stamp(k))
-        return lambda index: stamp(self._regions[index])
+        admittances = lru_cache(maxsize=4)(lambda region: region.admittances(k))
+        return lambda index: admittances(self._regions[index])
 
     def _loaded(self, k: Array, reduced: Reduced) -> Solution:
         wanted = np.concatenate(
-            [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(self.leads)]
+            [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(self.feeds)]
         )
-        root, decay = np.concatenate([lead.waves(k) for lead in self.leads], axis=2)
+        root, decay = np.concatenate([feed.waves(k) for feed in self.feeds], axis=2)
         drive = (2j * k[:, None] * root * decay)[:, None, :]
 
         impedance, strengths = reduced.impedance, reduced.strengths

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gsm.bases.basis import Site
+from gsm.bases.basis import Surroundings
 from gsm.core.arrays import Point
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
 from gsm.kernel.parts import Volume
@@ -56,7 +56,7 @@ class Opening:
     centres: tuple[Point, Point]
     like: "Opening | None" = None  # the opening whose functions it takes, if not its own
     bridged: bool = False  # whether it shares functions with a plane a hair away
-    surroundings: tuple[Site, list[tuple[End, float]]] | None = None  # kept by `survey`
+    surroundings: tuple[Surroundings, list[tuple[End, float]]] | None = None  # kept by `survey`
 
     def centre_in(self, end: End) -> Point:
         """Where the aperture sits in one of its two ends."""

@@ -108,7 +108,7 @@ class Layout:
             numbers += [(o.shape_in(end).numbers, place[o.beyond(end)]) for o in end.openings]
         return _text(numbers)
 
-    def islands(self) -> list[list[Section]]:
+    def connected_sets(self) -> list[list[Section]]:
         """The sets of sections that apertures join; a set that no wave can enter is left out."""
         graph: nx.Graph[Section] = nx.Graph()
         graph.add_nodes_from(self.sections)

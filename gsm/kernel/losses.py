@@ -16,25 +16,27 @@ from scipy.sparse import csr_array
 
 from gsm.bases.sums.rule import taper
 from gsm.core.arrays import Array
-from gsm.core.resolution import Pass
-from gsm.core.symmetry import Sector
+from gsm.core.resolution import Discretisation
+from gsm.core.symmetry import ModeClass
 from gsm.kernel.geometry import End, Section
-from gsm.kernel.section import Lead
+from gsm.kernel.section import PortSection
 from gsm.kernel.waves import Expansion, Waves
 from gsm.modal.line import surface_impedance
 
 
-def field_cutoff(sections: Sequence[Section], setting: Pass) -> float:
+def field_cutoff(sections: Sequence[Section], setting: Discretisation) -> float:
     """The kc out to which the fields are summed: that of a fixed budget of modes."""
-    sector = setting.sector
-    count = int((1000 if sector == Sector(sector.parity) else 100) * setting.resolution.fineness)
+    mode_class = setting.mode_class
+    count = int(
+        (1000 if mode_class == ModeClass(mode_class.parity) else 100) * setting.resolution.fineness
+    )
     widest = max((section.guide for section in sections), key=lambda guide: guide.area)
     top = setting.band[1] * max(math.sqrt(section.guide.eps_r) for section in sections)
-    return max(float(widest.lowest(count, sector).kc.max(initial=0)), 9 * top)
+    return max(float(widest.lowest(count, mode_class).kc.max(initial=0)), 9 * top)
 
 
 class Losses:
-    """``expansions`` holds every section of an island, with the end that is its first face."""
+    """``expansions`` holds every section of an aperture system, with its first face."""
 
     def __init__(self, expansions: Mapping[Section, tuple[Expansion, End]], cutoff: float) -> None:
         self._expansions, self._cutoff = expansions, cutoff
@@ -72,8 +74,8 @@ class Losses:
         if not model.apertures:
             return total
         near = model.near.find(modes) >= 0
-        # In a lead the modes that may propagate run on for ever, and count as they do in a line.
-        live = model.explicit.find(modes) >= 0 if isinstance(model, Lead) else near & False
+        # In a feed the modes that may propagate run on for ever, and count as they do in a line.
+        live = model.explicit.find(modes) >= 0 if isinstance(model, PortSection) else near & False
         near &= ~live
         walls = [
             (csr_array(each.T), each[live].T, np.linalg.norm(each[near], axis=1)[:, None])
@@ -128,9 +130,9 @@ def _square(values: Array) -> Array:
 def _stations(expansion: Expansion, cutoff: float) -> Iterator[tuple[float, float]]:
     """Points along a section and their weights, crowded towards its faces."""
     model = expansion.model
-    lead = isinstance(model, Lead)
+    feed = isinstance(model, PortSection)
     stop = model.length / 2
-    if lead:  # as far as the slowest of the decaying modes reaches
+    if feed:  # as far as the slowest of the decaying modes reaches
         fading = expansion.modes.kc[expansion.modes.kc >= 1.1 * model.top]
         stop = 12 / math.sqrt(fading.min(initial=cutoff) ** 2 - model.top**2)
     cuts = [0.0, min(2 / cutoff, stop)]
@@ -141,5 +143,5 @@ def _stations(expansion: Expansion, cutoff: float) -> Iterator[tuple[float, floa
         for node, weight in zip(nodes, weights * (high - low) / 2, strict=True):
             z = low + (high - low) * (node + 1) / 2
             yield z, weight
-            if not lead:
+            if not feed:
                 yield model.length - z, weight

@@ -13,7 +13,7 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
 from gsm.core.interpolation import chebyshev_nodes
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.kernel.beams import beams, significant
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
@@ -38,34 +38,36 @@ class Mouth:
         count = significant(self.top * self.radius) // 2 + 1
         return chebyshev_nodes(-self.top, self.top, 2 * count)[:count]
 
-    def modes(self, sector: Sector) -> ModeSet:
+    def modes(self, mode_class: ModeClass) -> ModeSet:
         """The modes that may propagate."""
-        return self.guide.spectrum(self.top * math.sqrt(self.guide.eps_r), sector)
+        return self.guide.spectrum(self.top * math.sqrt(self.guide.eps_r), mode_class)
 
-    def channels(self, sector: Sector) -> tuple[ModeSet, ModeSet]:
-        """The modes and the beams of a sector."""
-        return self.modes(sector), beams(
-            self.nodes[: None if self.flanged else 0], self.radius, sector
+    def channels(self, mode_class: ModeClass) -> tuple[ModeSet, ModeSet]:
+        """The modes and the beams of a mode class."""
+        return self.modes(mode_class), beams(
+            self.nodes[: None if self.flanged else 0], self.radius, mode_class
         )
 
-    def codes(self, sector: Sector) -> Array:
+    def codes(self, mode_class: ModeClass) -> Array:
         """A whole number for each channel."""
-        modes, waves = self.channels(sector)
+        modes, waves = self.channels(mode_class)
         return np.concatenate([2 * modes.codes, 2 * waves.codes + 1])
 
-    def tap(self, apertures: Sequence[Placed], sector: Sector) -> tuple[Array, Array]:
+    def channel_overlaps(
+        self, apertures: Sequence[Placed], mode_class: ModeClass
+    ) -> tuple[Array, Array]:
         """The channels' codes, and their amplitudes for each function of the apertures."""
-        modes, waves = self.channels(sector)
+        modes, waves = self.channels(mode_class)
         columns = [
             np.vstack([aperture.overlaps(modes), aperture.overlaps(waves) / self.radius])
             for aperture in apertures
         ]
-        return self.codes(sector), np.hstack(columns)
+        return self.codes(mode_class), np.hstack(columns)
 
 
 @dataclass(frozen=True)
 class Emission:
-    """What the inputs of one sector put into a mouth's channels."""
+    """What the inputs of one mode class put into a mouth's channels."""
 
     mouth: Mouth
     columns: Array  # the inputs' places in the result

@@ -6,16 +6,17 @@ from typing import Protocol, TypeAlias
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
-from gsm.core.resolution import Pass
+from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.mouth import Mouth
-from gsm.linalg.elimination import Stamp
+from gsm.linalg.elimination import Admittances
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
 # Maps vacuum wavenumbers to S[f, out, in], port by port. It may have the attributes ``work`` and
-# ``entries``, the operations and the memory that one frequency takes, and ``taps``: for each mouth
-# that it feeds, the mouth and the codes of its channels, whose amplitudes follow as further rows.
+# ``entries``, the operations and the memory that one frequency takes, and ``radiated``: for each
+# mouth that it feeds, the mouth and the codes of its channels, whose amplitudes follow as further
+# rows.
 Solver: TypeAlias = Callable[[Array], Array]
 
 
@@ -58,19 +59,21 @@ class Scatterer(ABC):
         return None
 
     @abstractmethod
-    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> Solver:
+    def prepare(
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+    ) -> Solver:
         """The solver for these modes; with the orders of ``like``, if that is an earlier one."""
 
 
 class Region(Protocol):
     """What couples the apertures on a boundary.
 
-    It may have the attribute ``settled``: true if its own error is far below its functions'.
+    It may have the attribute ``sum_converged``: true if its own error is far below its functions'.
     """
 
     def __hash__(self) -> int: ...
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
 
 
@@ -87,5 +90,5 @@ class Volume(ABC):
         """Plain values that tell it from other volumes, at a vacuum wavenumber."""
 
     @abstractmethod
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
         """Its model, with the apertures numbered face by face."""

@@ -1,4 +1,4 @@
-"""Accuracy on demand: each sector is solved at rising resolutions until it stops changing."""
+"""Accuracy on demand: each mode class is solved at rising resolutions until it stops changing."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -12,10 +12,10 @@ from scipy.ndimage import maximum_filter1d
 from gsm.bases.capabilities import has_analytic_tail
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import TooLargeError
-from gsm.core.resolution import Pass, Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.resolution import Discretisation, Resolution
+from gsm.core.symmetry import ModeClass
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.classes import device_sectors, spread
+from gsm.kernel.classes import device_mode_classes, spread
 from gsm.kernel.geometry import openings_of
 from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
@@ -62,26 +62,26 @@ def solve_layout(
     level, obstacle, emissions = 0, "", []
     given = sum((part.uncertainty(k) for part, _ in layout.scatterers), np.zeros(len(k)))
     allowed = max(tol - layout.doubt - float(np.max(given)), tol / 2)
-    sectors, runs = device_sectors(layout, wanted), list(bands(k))
-    for i, (sector, modes, copies) in enumerate(sectors):
+    mode_classes, runs = device_mode_classes(layout, wanted), list(bands(k))
+    for i, (mode_class, modes, copies) in enumerate(mode_classes):
         parts: list[Array] = []
         for j, band in enumerate(runs):
 
             def report(share: float, done: int = i * len(runs) + j) -> None:
                 if progress is not None:
-                    progress((done + share) / (len(sectors) * len(runs)))
+                    progress((done + share) / (len(mode_classes) * len(runs)))
 
             if fixed is None:
-                found = refine(layout, modes, sector, k[band], allowed, report)
+                found = refine(layout, modes, mode_class, k[band], allowed, report)
             else:
-                assembly = assemble(layout, modes, sector, k[band], fixed)
+                assembly = assemble(layout, modes, mode_class, k[band], fixed)
                 values = _sweep(assembly, assembly.solve, k[band], report)
                 found = Sweep(values, np.full(len(values), np.nan), fixed.level)
             parts.insert(0, found.s)
             errors[band] = np.maximum(errors[band], found.errors)
             level, obstacle = max(level, found.level), obstacle or found.obstacle
             report(1.0)
-        emissions += spread(layout, sector, copies, np.concatenate(parts), s)
+        emissions += spread(layout, mode_class, copies, np.concatenate(parts), s)
     if not obstacle and np.max(given) > 0.1 * tol:
         obstacle = "a Block's own frequencies are too far apart"
     if not obstacle and layout.doubt > 0.1 * tol:
@@ -92,20 +92,20 @@ def solve_layout(
 def refine(
     layout: Layout,
     modes: Sequence[ModeSet],
-    sector: Sector,
+    mode_class: ModeClass,
     k: Array,
     tol: float,
     report: Progress,
 ) -> Sweep:
-    """Climbs the levels in one sector, each time with the frequencies that still need it."""
+    """Climbs the levels in one mode class, each time with the frequencies that still need it."""
     first = level = _first_level(layout, tol)
     errors, changes = np.full(len(k), np.inf), np.full(len(k), np.nan)
-    keen, ahead = _keen(layout), None
+    analytic_tail, ahead = _has_analytic_tails(layout), None
     # The errors of a disc's TE and TM functions differ in sign, and among a few discs may cancel.
-    guess = 0.75 if keen else 0.6
-    if keen:
+    guess = 0.75 if analytic_tail else 0.6
+    if analytic_tail:
         with suppress(TooLargeError):
-            ahead = assemble(layout, modes, sector, k, Resolution(level + 1))
+            ahead = assemble(layout, modes, mode_class, k, Resolution(level + 1))
     if ahead is not None and ahead.nested:
         assembly, ahead, level = ahead, None, level + 1
         both, misfit = _outputs(assembly, assembly.solve_pair, k, tol, report, (0.0, 0.775))
@@ -113,7 +113,7 @@ def refine(
         change = np.abs(s - coarse).max(axis=(1, 2))
         errors, changes = _estimate(change, changes, guess) + misfit, change
     else:
-        assembly = assemble(layout, modes, sector, k, Resolution(level))
+        assembly = assemble(layout, modes, mode_class, k, Resolution(level))
         s, _ = _outputs(assembly, assembly.solve, k, tol, report, (0.0, 0.25))
         if not assembly.approximate:
             return Sweep(s, np.full(len(k), _ROUNDING), level)
@@ -123,7 +123,9 @@ def refine(
             if level == _TOP_LEVEL:
                 raise TooLargeError("the finest resolution has been reached")
             del assembly
-            assembly = ahead or assemble(layout, modes, sector, k[active], Resolution(level + 1))
+            assembly = ahead or assemble(
+                layout, modes, mode_class, k[active], Resolution(level + 1)
+            )
             ahead = None
             if level > first and assembly.work * len(active) > _MOST_WORK:
                 raise TooLargeError("a finer resolution would take too long")
@@ -140,8 +142,8 @@ def refine(
     return Sweep(s, errors, level, obstacle)
 
 
-def _keen(layout: Layout) -> bool:
-    """Whether all that depends on the level is apertures in `keen` guides."""
+def _has_analytic_tails(layout: Layout) -> bool:
+    """Whether all that depends on the level is apertures in guides with analytic tails."""
     return all(has_analytic_tail(section.guide) for section in layout.sections) and not any(
         part.approximate for part, _ in layout.scatterers
     )
@@ -157,7 +159,7 @@ def _first_level(layout: Layout, tol: float) -> int:
         wider = max(end.section.guide.area for end in opening.ends)
         steps += min(5 * (1 - opening.shape.area / wider), 1)
     decades = 0.85 * math.log10(min(steps, 200)) - math.log10(tol)
-    return min(max(round(decades) - 3 - _keen(layout), 0), 4)
+    return min(max(round(decades) - 3 - _has_analytic_tails(layout), 0), 4)
 
 
 def _estimate(change: Array, before: Array, guess: float) -> Array:
@@ -173,10 +175,16 @@ def _estimate(change: Array, before: Array, guess: float) -> Array:
 
 
 def assemble(
-    layout: Layout, modes: Sequence[ModeSet], sector: Sector, k: Array, resolution: Resolution
+    layout: Layout,
+    modes: Sequence[ModeSet],
+    mode_class: ModeClass,
+    k: Array,
+    resolution: Resolution,
 ) -> Assembly:
-    """One sector, for the band of the wavenumbers ``k``."""
-    return Assembly(layout, modes, Pass((float(k[0]), float(k[-1])), sector, resolution))
+    """One mode class, for the band of the wavenumbers ``k``."""
+    return Assembly(
+        layout, modes, Discretisation((float(k[0]), float(k[-1])), mode_class, resolution)
+    )
 
 
 def _outputs(

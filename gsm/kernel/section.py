@@ -17,8 +17,8 @@ from gsm.bases.sums.split import far_sum
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency
-from gsm.core.resolution import Pass
-from gsm.linalg.elimination import Border, Stamp
+from gsm.core.resolution import Discretisation
+from gsm.linalg.elimination import Admittances, LowRankTerms
 from gsm.modal.guide import Guide
 from gsm.modal.line import (
     decay,
@@ -40,10 +40,10 @@ class GuideModel:
     length: float
     sides: list[int]  # the face, 0 or 1, of each aperture
     metal = (0.0, 0.0)  # the share of each face whose loss the admittances hold
-    settled = True  # see `Region`
+    sum_converged = True  # see `Region`
     _near_overlaps: list[Array]
 
-    def __init__(self, guide: Guide, apertures: Sequence[Placed], setting: Pass) -> None:
+    def __init__(self, guide: Guide, apertures: Sequence[Placed], setting: Discretisation) -> None:
         self.guide, self.apertures, self._setting = guide, list(apertures), setting
         self.top = setting.band[1] * math.sqrt(abs(guide.permittivity))
         self._limit = NEAR * self.top
@@ -53,9 +53,9 @@ class GuideModel:
             isinstance(aperture.basis, Modal) for aperture in apertures
         )
         if truncation is not None and self._truncated:
-            self.near = truncated(guide, setting.sector, truncation.modes)
+            self.near = truncated(guide, setting.mode_class, truncation.modes)
         else:
-            self.near = guide.spectrum(self._limit, setting.sector)
+            self.near = guide.spectrum(self._limit, setting.mode_class)
         self.lossless = not guide.loss_tangent and guide.conductivity == math.inf
         self._smooth = SmoothInFrequency.of(setting.band, NEAR, setting.resolution.neglect)
         self._far: dict[tuple[int, int], Array] = {}
@@ -75,13 +75,18 @@ class GuideModel:
         if self.apertures and not self._truncated:
             setting = self._setting
             sums = far_sum(
-                self.guide, self.apertures, depths, setting.sector, self._limit, setting.resolution
+                self.guide,
+                self.apertures,
+                depths,
+                setting.mode_class,
+                self._limit,
+                setting.resolution,
             )
             for mutual, pairs in enumerate(kinds):
                 if pairs:
                     blocks = sums.blocks(self._far_weight(length, bool(mutual)), pairs)
                     self._far |= zip(pairs, blocks, strict=True)
-            overlaps, self.settled = sums.overlaps(modes), sums.known
+            overlaps, self.sum_converged = sums.overlaps(modes), sums.known
         if overlaps is None:
             found = {aperture: aperture.overlaps(modes) for aperture in set(self.apertures)}
             overlaps = [found[aperture] for aperture in self.apertures]
@@ -119,11 +124,15 @@ class GuideModel:
         return np.asarray((weights @ table.reshape(len(table), -1)).reshape(shape))
 
 
-class Span(GuideModel):
+class InnerSection(GuideModel):
     """A section between two faces. Its apertures are those of the first face, then the second."""
 
     def __init__(
-        self, guide: Guide, length: float, faces: Sequence[Sequence[Placed]], setting: Pass
+        self,
+        guide: Guide,
+        length: float,
+        faces: Sequence[Sequence[Placed]],
+        setting: Discretisation,
     ) -> None:
         super().__init__(guide, [*faces[0], *faces[1]], setting)
         self.length = length
@@ -139,12 +148,12 @@ class Span(GuideModel):
         kinds = [own, self._mutual if far_modes_cross else []]
         self._near_overlaps = self._sum(self.near, length, depths, kinds)
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
-        border = None
+        low_rank = None
         if self.lossless:
             own, mutual = lossless_two_port(self.near, k, self.length)
-            border = self._poles(own, mutual, k)
+            low_rank = self._poles(own, mutual, k)
             weights = [own, own, mutual]
         else:
             gamma, admittance = propagation(self.near, k)
@@ -167,9 +176,9 @@ class Span(GuideModel):
             if key not in made:
                 made[key] = self._block((i, j), self._near_overlaps, near, shares)
             blocks[i, j] = made[key]
-        return Stamp(blocks, border)
+        return Admittances(blocks, low_rank)
 
-    def _poles(self, own: Array, mutual: Array, k: Array) -> Border | None:
+    def _poles(self, own: Array, mutual: Array, k: Array) -> LowRankTerms | None:
         """Moves modes near a pole out of ``own`` and ``mutual``, to be explicit unknowns.
 
         A mode has one where it fits a whole number of half-waves, and a TM mode at cut-off.
@@ -185,10 +194,10 @@ class Span(GuideModel):
             np.vstack([x[rows], -x[rows] if side else x[rows]]).T
             for x, side in zip(self._near_overlaps, self.sides, strict=True)
         ]
-        return Border(vectors, (np.clip(halves, -1e13 * usual, 1e13 * usual) - self.top) / 2)
+        return LowRankTerms(vectors, (np.clip(halves, -1e13 * usual, 1e13 * usual) - self.top) / 2)
 
 
-class Lead(GuideModel):
+class PortSection(GuideModel):
     """A section from a face to a terminal, where the ``carried`` modes come and go.
 
     Modes that may propagate are explicit unknowns, with a real admittance standing in for them on
@@ -201,7 +210,7 @@ class Lead(GuideModel):
         length: float,
         apertures: Sequence[Placed],
         carried: ModeSet,
-        setting: Pass,
+        setting: Discretisation,
     ) -> None:
         super().__init__(guide, apertures, setting)
         self.length, self.carried, self.sides = length, carried, [0] * len(apertures)
@@ -218,13 +227,13 @@ class Lead(GuideModel):
         self._near_overlaps = [x[: len(self.near)] for x in overlaps]
         self.vectors = [x[modes.find(self.explicit)].T for x in overlaps]
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
         near = np.where(self._live, self.top, propagation(self.near, k)[1])
         shares = self._smooth.shares(k)
         blocks = {p: self._block(p, self._near_overlaps, near, shares) for p in self._pairs}
         rest = (propagation(self.explicit, k)[1] - self.top) * (self.explicit.kc < 1.1 * self.top)
-        return Stamp(blocks, Border(self.vectors, rest))
+        return Admittances(blocks, LowRankTerms(self.vectors, rest))
 
     def waves(self, k: Array) -> tuple[Array, Array]:
         """√Y of the carried modes, and their decay from the terminal to the face."""

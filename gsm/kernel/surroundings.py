@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from gsm.bases.basis import Neighbour, Site
+from gsm.bases.basis import Neighbour, Surroundings
 from gsm.core.arrays import Point
 from gsm.kernel.cracks import WIDEST_CRACK
 from gsm.kernel.geometry import End, Opening
@@ -14,23 +14,23 @@ from gsm.modal.modes import ModeSet
 _PLANES_SEEN = 10  # on each side
 
 
-def survey(opening: Opening, wavenumber: float, carried: Mapping[End, ModeSet]) -> Site:
-    """The site of an opening, given the top vacuum wavenumber and each terminal's modes."""
+def survey(opening: Opening, wavenumber: float, carried: Mapping[End, ModeSet]) -> Surroundings:
+    """The surroundings of an opening, given the top vacuum wavenumber and each terminal's modes."""
     opening = opening.like or opening
     if opening.surroundings is None:
         opening.surroundings = _look_round(opening)
-    site, terminals = opening.surroundings
-    fastest = wavenumber * math.sqrt(max(side.eps_r for side in site.sides))
+    around, terminals = opening.surroundings
+    fastest = wavenumber * math.sqrt(max(side.eps_r for side in around.sides))
     for terminal, distance in terminals:
         if terminal in carried:
             # A mode sent in at a port arrives with its own detail, unless it has died away.
             kc = carried[terminal].kc
             fastest = max(fastest, float(kc[kc * distance < 8].max(initial=0)))
-    return replace(site, wavenumber=fastest)
+    return replace(around, wavenumber=fastest)
 
 
-def _look_round(opening: Opening) -> tuple[Site, list[tuple[End, float]]]:
-    """What no frequency or mode changes: the site, and the terminals in sight, and how far."""
+def _look_round(opening: Opening) -> tuple[Surroundings, list[tuple[End, float]]]:
+    """What no frequency or mode changes: the surroundings, and how far each terminal is."""
     sides, siblings, neighbours, terminals = [], [], [], []
     shape = opening.shape
     for end, (x, y) in zip(opening.ends, opening.centres, strict=True):
@@ -55,7 +55,7 @@ def _look_round(opening: Opening) -> tuple[Site, list[tuple[End, float]]]:
                 ):
                     neighbours.append(_neighbour(other, far, origin, distance))
     depths = tuple(end.section.depth for end in opening.ends)
-    return Site(tuple(sides), depths, tuple(siblings), tuple(neighbours), 0.0), terminals
+    return Surroundings(tuple(sides), depths, tuple(siblings), tuple(neighbours), 0.0), terminals
 
 
 def _seen(opening: Opening, end: End, origin: Point) -> Guide:

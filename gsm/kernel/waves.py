@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.kernel.section import Lead, Span
+from gsm.kernel.section import InnerSection, PortSection
 from gsm.modal.line import decay, propagation
 from gsm.modal.modes import ModeSet
 
@@ -34,26 +34,30 @@ class Waves:
 class Expansion:
     """Some modes of a section, and their overlaps with its apertures.
 
-    For a lead, ``first`` is where its carried modes stand among the island's inputs.
+    For a feed, ``first`` is where its carried modes stand among the aperture system's inputs.
     """
 
     def __init__(
-        self, model: Span | Lead, nodes: Sequence[int], modes: ModeSet, first: int = 0
+        self,
+        model: InnerSection | PortSection,
+        nodes: Sequence[int],
+        modes: ModeSet,
+        first: int = 0,
     ) -> None:
         self.model, self._nodes, self.first = model, nodes, first
-        self.modes = modes.union(model.carried) if isinstance(model, Lead) else modes
+        self.modes = modes.union(model.carried) if isinstance(model, PortSection) else modes
         found = {aperture: aperture.overlaps(self.modes) for aperture in set(model.apertures)}
         self._overlaps = [found[aperture] for aperture in model.apertures]
 
     def waves(self, k: Array, unknowns: Mapping[int, Array], inputs: int) -> Waves:
-        """The waves for a unit input in each of the island's ``inputs`` modes."""
+        """The waves for a unit input in each of the aperture system's ``inputs`` modes."""
         model = self.model
         gamma, admittance = propagation(self.modes, k)
         faces = np.zeros((2, *gamma.shape, inputs), complex)
         for side, node, overlaps in zip(model.sides, self._nodes, self._overlaps, strict=True):
             faces[side] += overlaps @ unknowns[node].real + 1j * (overlaps @ unknowns[node].imag)
         once = decay(gamma, model.length)[:, :, None]
-        if isinstance(model, Lead):
+        if isinstance(model, PortSection):
             rows = self.modes.find(model.carried)
             faces[1][:, rows, self.first + np.arange(len(rows))] = 1 / model.waves(k)[0]
             return Waves(faces[0] - once * faces[1], faces[1], gamma, admittance, model.length)

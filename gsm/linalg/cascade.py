@@ -14,12 +14,12 @@ from gsm.core.arrays import Array
 class Piece:
     """An S-matrix whose ports are named by channel. Two ports of one channel are connected.
 
-    Taps are outputs that lead nowhere. Their rows follow those of the ports.
+    Radiated outputs lead nowhere. Their rows follow those of the ports.
     """
 
     s: Array  # (frequency, out, in), port by port
     ports: list[tuple[Hashable, int]]  # (channel, number of modes)
-    taps: Array = field(default_factory=lambda: np.arange(0))  # a number for each
+    radiated: Array = field(default_factory=lambda: np.arange(0))  # a number for each
 
     def indices(self, ports: Sequence[int]) -> Array:
         """The rows of some ports, by their places in `ports`."""
@@ -35,10 +35,10 @@ class Piece:
         return slice(sum(sizes[: ports[0]]), sum(sizes[: ports[-1] + 1]))
 
     def quarters(self, inner: Sequence[int]) -> tuple[list[tuple[Hashable, int]], list[Array]]:
-        """The ports not in ``inner``, and S cut in four: outer (with the taps), then inner."""
+        """The ports not in ``inner``, and S cut in four: outer (and radiated), then inner."""
         outer = [i for i in range(len(self.ports)) if i not in inner]
         rows = cuts = self._cut(outer), self._cut(inner)
-        if len(self.taps):
+        if len(self.radiated):
             rows = np.concatenate([self.indices(outer), np.arange(*self.s.shape[:0:-1])]), cuts[1]
         return [self.ports[i] for i in outer], [self.s[:, a][:, :, b] for a in rows for b in cuts]
 
@@ -91,9 +91,9 @@ def _star(left: Piece, right: Piece) -> Piece:
     np.matmul(b21, forward, out=second)
     first[:, :, :n] += a11
     second[:, :, n:] += b22
-    if len(left.taps):
+    if len(left.radiated):
         s = np.concatenate([first[:, :n], second[:, :m], first[:, n:], second[:, m:]], axis=1)
-    return Piece(s, ports_a + ports_b, np.concatenate([left.taps, right.taps]))
+    return Piece(s, ports_a + ports_b, np.concatenate([left.radiated, right.radiated]))
 
 
 def _close_loops(piece: Piece) -> Piece:
@@ -105,7 +105,7 @@ def _close_loops(piece: Piece) -> Piece:
     first = [channels.index(channels[i]) for i in second]
     ports, (s11, s12, s21, s22) = piece.quarters(first + second)
     swap = np.roll(np.eye(s22.shape[1]), s22.shape[1] // 2, axis=0)
-    return Piece(s11 + s12 @ _solve(swap - s22, s21), ports, piece.taps)
+    return Piece(s11 + s12 @ _solve(swap - s22, s21), ports, piece.radiated)
 
 
 def _solve(matrix: Array, right: Array) -> Array:

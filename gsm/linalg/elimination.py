@@ -15,7 +15,7 @@ _LATE = 2**40
 
 
 @dataclass(frozen=True)
-class Border:
+class LowRankTerms:
     """Terms v Δ vᵀ that are held back to the end, because Δ is complex or may be huge."""
 
     vectors: list[Array]  # for each of the element's nodes, (function, term)
@@ -23,24 +23,24 @@ class Border:
 
 
 @dataclass(frozen=True)
-class Stamp:
+class Admittances:
     """What an element adds to the system, by its own numbering of its nodes."""
 
     blocks: dict[tuple[int, int], Array]  # (frequency, function, function), for i ≤ j
-    border: Border | None = None
+    low_rank: LowRankTerms | None = None
 
-    def restricted(self, kept: Sequence[slice]) -> "Stamp":
+    def restricted(self, kept: Sequence[slice]) -> "Admittances":
         """The same on only some functions of each node."""
         blocks = {(i, j): x[:, kept[i], kept[j]] for (i, j), x in self.blocks.items()}
-        if self.border is None:
-            return Stamp(blocks)
-        vectors = [x[at] for x, at in zip(self.border.vectors, kept, strict=True)]
-        return Stamp(blocks, Border(vectors, self.border.strengths))
+        if self.low_rank is None:
+            return Admittances(blocks)
+        vectors = [x[at] for x, at in zip(self.low_rank.vectors, kept, strict=True)]
+        return Admittances(blocks, LowRankTerms(vectors, self.low_rank.strengths))
 
 
 @dataclass(frozen=True)
 class Reduced:
-    """The system as its border terms see it."""
+    """The system as its low-rank terms see it."""
 
     impedance: Array  # VᵀA⁻¹V, (frequency, term, term)
     strengths: Array
@@ -60,7 +60,7 @@ class Reduced:
 class Elimination:
     """An order of elimination that keeps the fill low, and the work of carrying it out.
 
-    ``elements`` lists the nodes that each element couples, and ``borders`` the number of border
+    ``elements`` lists the nodes that each element couples, and ``ranks`` the number of low-rank
     terms that it is expected to have. The ``last`` nodes go last, and their steps are always kept.
     """
 
@@ -68,36 +68,36 @@ class Elimination:
         self,
         sizes: Sequence[int],
         elements: Sequence[Sequence[int]],
-        borders: Sequence[int],
+        ranks: Sequence[int],
         last: Collection[int],
     ) -> None:
         self.nodes, self.elements, self._last = len(sizes), elements, last
         graph: nx.Graph[int] = nx.Graph()
         graph.add_nodes_from(range(len(sizes)))
-        for index, (nodes, terms) in enumerate(zip(elements, borders, strict=True)):
+        for index, (nodes, terms) in enumerate(zip(elements, ranks, strict=True)):
             graph.add_edges_from(combinations({*nodes, *[len(sizes) + index] * bool(terms)}, 2))
-        self.order, fronts = _least_fill(graph, [*sizes, *borders], len(sizes), last)
+        self.order, fronts = _least_fill(graph, [*sizes, *ranks], len(sizes), last)
         self.rank = {node: i for i, node in enumerate(self.order)}
-        self._due = defaultdict(list)  # an element is stamped just before its first node goes
+        self._due = defaultdict(list)  # an element is added just before its first node goes
         for index, nodes in enumerate(elements):
             self._due[min(nodes, key=self.rank.__getitem__, default=None)].append(index)
         own = [sizes[node] for node in self.order]
-        self.widest = max([*fronts, sum(borders)])
+        self.widest = max([*fronts, sum(ranks)])
         self.stored = sum(n * front for n, front in zip(own, fronts, strict=True))
         self.work = sum(n * front**2 for n, front in zip(own, fronts, strict=True))
 
     def run(
-        self, stamps: Sequence[Callable[[int], Stamp]], count: int, keep: bool = False
+        self, systems: Sequence[Callable[[int], Admittances]], count: int, keep: bool = False
     ) -> list[Reduced]:
         """Eliminates every node of some systems on this graph, in step with each other.
 
         Each of ``stamps`` gives one system's blocks for an element, at ``count`` frequencies.
         """
-        fronts = [_Front(self, count) for _ in stamps]
+        fronts = [_Front(self, count) for _ in systems]
         for node in (None, *self.order):
-            for front, stamp in zip(fronts, stamps, strict=True):
+            for front, admittances in zip(fronts, systems, strict=True):
                 for index in self._due[node]:
-                    front.take(index, stamp(index))
+                    front.take(index, admittances(index))
                 if node is not None:
                     front.eliminate(node, keep or node in self._last)
         return [front.reduced() for front in fronts]
@@ -124,14 +124,14 @@ class _Front:
         row = self._rows[i]
         row[j] = row[j] + block if j in row else block
 
-    def take(self, index: int, stamp: Stamp) -> None:
+    def take(self, index: int, admittances: Admittances) -> None:
         mine = self._plan.elements[index]
-        for (i, j), block in stamp.blocks.items():
+        for (i, j), block in admittances.blocks.items():
             looped = i != j and mine[i] == mine[j]
             self._add(mine[i], mine[j], block + block.swapaxes(1, 2) if looped else block)
-        if stamp.border is not None:
-            self._strengths[index] = stamp.border.strengths
-            for node, vectors in zip(mine, stamp.border.vectors, strict=True):
+        if admittances.low_rank is not None:
+            self._strengths[index] = admittances.low_rank.strengths
+            for node, vectors in zip(mine, admittances.low_rank.vectors, strict=True):
                 block = np.broadcast_to(vectors, (self._count, *vectors.shape))
                 self._add(node, self._plan.nodes + index, block)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, not_negative, positive
-from gsm.core.symmetry import EVERY_MODE, Sector, Symmetry
+from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import VACUUM_IMPEDANCE, length_text, mm
 from gsm.modal.modes import CrossSection, Mode, ModeSet, mode_name, parse_mode_name
 from gsm.modal.outline import Outline
@@ -106,8 +106,8 @@ class Guide(ABC):
         """The walls."""
 
     @abstractmethod
-    def spectrum(self, limit: float, sector: Sector = EVERY_MODE) -> ModeSet:
-        """The modes of a sector with kc up to ``limit``, in any order."""
+    def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
+        """The modes of a mode class with kc up to ``limit``, in any order."""
 
     @abstractmethod
     def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
@@ -273,7 +273,7 @@ class Guide(ABC):
                 return modes[mine]
         return None
 
-    def labels(self, m: int, n: int, rotated: bool) -> Sector:
+    def labels(self, m: int, n: int, rotated: bool) -> ModeClass:
         """Every symmetry label of a mode."""
         return EVERY_MODE
 
@@ -298,11 +298,11 @@ class Guide(ABC):
         around = psi * (modes.kc * ~modes.tm)[:, None]
         return around * np.sqrt(rule.weights), across * np.sqrt(rule.singular)
 
-    def lowest(self, count: int, sector: Sector = EVERY_MODE) -> ModeSet:
-        """The ``count`` lowest modes of a sector, or all of them if it has fewer."""
+    def lowest(self, count: int, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
+        """The ``count`` lowest modes of a mode class, or all of them if it has fewer."""
         limit = max(4 / self.size, math.sqrt(count * 2 * np.pi / self.size**2) * 1.5)
         for _ in range(60):
-            modes = self.spectrum(limit, sector)
+            modes = self.spectrum(limit, mode_class)
             # The last cut-off found may belong to a degenerate group that the limit splits.
             if np.count_nonzero(modes.kc < 0.99 * limit) >= count:
                 break

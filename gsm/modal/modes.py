@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from gsm.core.arrays import Array, Point
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.core.units import LIGHT_SPEED
 
 _NAME = re.compile(r"T([EM])(?:(\d)(\d)|(\d{1,5}),(\d{1,5}))(R?)")
@@ -48,7 +48,7 @@ class CrossSection(Protocol):
 
     def covers(self, x: Array, y: Array) -> Array: ...
 
-    def labels(self, m: int, n: int, rotated: bool) -> Sector: ...
+    def labels(self, m: int, n: int, rotated: bool) -> ModeClass: ...
 
     def field(self, modes: "ModeSet", x: Array, y: Array) -> tuple[Array, Array]: ...
 
@@ -128,7 +128,7 @@ class ModeSet:
         columns = (column.tolist() for column in (self.tm, self.m, self.n, self.rotated))
         return [mode_name(*row) for row in zip(*columns, strict=True)]
 
-    def labels(self) -> list[Sector]:
+    def labels(self) -> list[ModeClass]:
         """Every symmetry label of each mode."""
         columns = (column.tolist() for column in (self.m, self.n, self.rotated))
         return [self.guide.labels(*row) for row in zip(*columns, strict=True)]

@@ -20,11 +20,11 @@ from gsm.bases.window import Window, inverse
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency
-from gsm.core.resolution import MOST_ENTRIES, Pass, check_size
+from gsm.core.resolution import MOST_ENTRIES, Discretisation, check_size
 from gsm.core.symmetry import EVERY_MODE
 from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import NEAR
-from gsm.linalg.elimination import Stamp
+from gsm.linalg.elimination import Admittances
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Cavity(Volume):
     def description(self, k: float) -> object:
         return self.sides, self.permittivity, [(wall.frame, wall.origin) for wall in self.walls]
 
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
         return _CavityModel(self, faces, setting)
 
 
@@ -90,7 +90,9 @@ class _Sheet:
 
 
 class _CavityModel:
-    def __init__(self, box: Cavity, faces: Sequence[Sequence[Placed]], setting: Pass) -> None:
+    def __init__(
+        self, box: Cavity, faces: Sequence[Sequence[Placed]], setting: Discretisation
+    ) -> None:
         profiles: list[list[tuple[Transformable, float]]] = [[], [], []]
         self._sheets: list[list[_Sheet]] = []
         for wall, face in zip(box.walls, faces, strict=True):
@@ -98,9 +100,9 @@ class _CavityModel:
                 self._place(box, wall, aperture, profiles)
         self._permittivity = box.permittivity
         limit = NEAR * setting.band[1] * math.sqrt(abs(box.permittivity))
-        sectors = setting.sector, setting.sector, EVERY_MODE
+        mode_classes = setting.mode_class, setting.mode_class, EVERY_MODE
         self._axes = [
-            AxisSum(side, profiles[i], sectors[i], i % 2, limit, setting.resolution, 24)
+            AxisSum(side, profiles[i], mode_classes[i], i % 2, limit, setting.resolution, 24)
             for i, side in enumerate(box.sides)
         ]
         self._smooth = SmoothInFrequency(setting.band, NEAR, setting.resolution.neglect)
@@ -193,14 +195,14 @@ class _CavityModel:
         shape = [math.prod(block.shape[i] for i in each) for each in ([0], rows, columns)]
         return first.sign * second.sign * block.transpose(0, *rows, *columns).reshape(shape)
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         medium = (k**2 * self._permittivity)[:, None]
         gap = self._near_squares - medium
         # The closed box's resonances are no poles of the device; step just off them.
         gap = np.where(np.abs(gap) < 1e-9 * np.abs(medium), 1e-9 * medium, gap)
         weights = np.hstack([1 / gap, *[-medium / gap] * 3])
         shares = self._smooth.shares(k)
-        return Stamp(
+        return Admittances(
             {
                 (i, j): weighted_products(self._near[i], weights, self._near[j])
                 + np.tensordot(shares, far, 1)

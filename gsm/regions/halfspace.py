@@ -17,9 +17,9 @@ from gsm.bases.capabilities import with_edge_functions
 from gsm.bases.sums.split import far_sum
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency, chebyshev_nodes, chebyshev_weights
-from gsm.core.resolution import MOST_STORED, Pass, check_size
+from gsm.core.resolution import MOST_STORED, Discretisation, check_size
 from gsm.kernel.beams import beams, significant
-from gsm.linalg.elimination import Stamp
+from gsm.linalg.elimination import Admittances
 from gsm.modal.guide import Guide
 
 _CLEAR = 1.25  # where the upper part begins, over the top wavenumber
@@ -28,7 +28,7 @@ _CLEAR = 1.25  # where the upper part begins, over the top wavenumber
 class HalfSpace:
     """A `Region` in front of some apertures that lie within the outline of ``mouth``."""
 
-    def __init__(self, mouth: Guide, apertures: Sequence[Placed], setting: Pass) -> None:
+    def __init__(self, mouth: Guide, apertures: Sequence[Placed], setting: Discretisation) -> None:
         radius, top = mouth.distances(mouth.centre)[1], setting.band[1]
         depth = math.sqrt(-math.log(setting.resolution.neglect))  # widths of the step to each side
         self._width = max(top / 8, 2 / radius)
@@ -41,7 +41,7 @@ class HalfSpace:
         self._count = significant(2 * self._limit * radius) // 2
         check_size(self._count * starts[-1] ** 2, 2 * MOST_STORED, "the entries for the flange")
         nodes = np.sqrt(chebyshev_nodes(0, self._limit**2, self._count))
-        waves = beams(nodes, radius, setting.sector)
+        waves = beams(nodes, radius, setting.mode_class)
         overlaps = np.hstack([aperture.overlaps(waves) for aperture in apertures])
         self._grams = np.empty((2 * self._count, starts[-1], starts[-1]))
         for i, gram in enumerate(self._grams):
@@ -53,9 +53,9 @@ class HalfSpace:
         host = with_edge_functions(mouth).widened(1.1 * depth / self._width).at(0.0, 0.0)
         depths = [0.0] * len(apertures)
         sums = far_sum(
-            host, list(apertures), depths, setting.sector, self._limit, setting.resolution
+            host, list(apertures), depths, setting.mode_class, self._limit, setting.resolution
         )
-        self.settled = sums.known
+        self.sum_converged = sums.known
         self._upper = sums.blocks(self._upper_weight, self._pairs)
 
     def _lower_share(self, kc: Array) -> Array:
@@ -78,12 +78,12 @@ class HalfSpace:
         shares = chebyshev_weights(0, self._limit**2, self._count, k**2 + square)
         return np.concatenate([(measure * square) @ shares, -(k**2) * measure @ shares])
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
         weights = np.array([self._lower_weights(each) for each in k])
         real, imaginary = np.tensordot(np.array([weights.real, weights.imag]), self._grams, 1)
         lower, shares = real + 1j * imaginary, self._smooth.shares(k)
-        return Stamp(
+        return Admittances(
             {
                 (i, j): lower[:, self._places[i], self._places[j]] + np.tensordot(shares, upper, 1)
                 for (i, j), upper in zip(self._pairs, self._upper, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
-from gsm.core.resolution import Pass
+from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import EVERY_MODE, Symmetry
 from gsm.kernel.mouth import Mouth
 from gsm.kernel.parts import Region, Scatterer, Solver, Volume
@@ -30,7 +30,7 @@ class Flange(Volume):
     def description(self, k: float) -> object:
         return self.opening.guide.numbers
 
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Pass) -> Region:
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
         return HalfSpace(self.opening.guide, faces[0], setting)
 
 
@@ -51,13 +51,15 @@ class MatchedEnd(Scatterer):
     def known(self, port: int) -> ModeSet:
         return self.mouth.modes(EVERY_MODE)
 
-    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> Solver:
+    def prepare(
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+    ) -> Solver:
         return _Arrivals(self.mouth, modes[0])
 
 
 class _Arrivals:
     def __init__(self, mouth: Mouth, modes: ModeSet) -> None:
-        self._modes, self.taps = modes, [(mouth, 2 * modes.codes)]
+        self._modes, self.radiated = modes, [(mouth, 2 * modes.codes)]
 
     def __call__(self, k: Array) -> Array:
         fields = np.sqrt(1j * k[:, None] / propagation(self._modes, k)[1])

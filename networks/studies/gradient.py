@@ -13,7 +13,7 @@ from gsm.core.errors import GsmError, TooLargeError, positive
 from gsm.core.inputs import checked_frequencies
 from gsm.core.resolution import MOST_ENTRIES, Resolution, check_size
 from gsm.core.units import LIGHT_SPEED
-from gsm.kernel.classes import device_sectors, spread
+from gsm.kernel.classes import device_mode_classes, spread
 from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
@@ -160,17 +160,21 @@ def linearise(build: Build, x: Array, frequencies: Array, modes: Modes, level: i
     s: Array = np.zeros((count * len(k), size, size), complex)
     emissions = []
     with np.errstate(under="ignore"):
-        for sector, chosen, copies in device_sectors(layout, wanted):
+        for mode_class, chosen, copies in device_mode_classes(layout, wanted):
             runs = [
                 differentiate(
-                    assemble(layout, chosen, sector, k[band], Resolution(level)), changes, k[band]
+                    assemble(layout, chosen, mode_class, k[band], Resolution(level)),
+                    changes,
+                    k[band],
                 )
                 for band in list(bands(k))[::-1]
             ]
             values = np.concatenate(
                 [np.concatenate([value[None], slopes]) for value, slopes in runs], axis=1
             )
-            emissions += spread(layout, sector, copies, values.reshape(-1, *values.shape[2:]), s)
+            emissions += spread(
+                layout, mode_class, copies, values.reshape(-1, *values.shape[2:]), s
+            )
     s = s.reshape(count, len(k), size, size)
     channels = [each.values.reshape(count, len(k), *each.values.shape[1:]) for each in emissions]
     emissions = [

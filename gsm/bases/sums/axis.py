@@ -18,7 +18,7 @@ from gsm.bases.sums.rule import (
 from gsm.core.arrays import Array
 from gsm.core.interpolation import chebyshev_nodes, chebyshev_weights
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 
 _PANEL_RATIO = 3.0
 
@@ -35,9 +35,9 @@ class Transformable(Protocol):
     def transform(self, k: Array) -> Array: ...
 
 
-def axis_indices(side: float, limit: float, sector: Sector, axis: int) -> Array:
-    """The mode indices of a sector along one side, for wavenumbers up to ``limit``."""
-    index, parity = sector.index[axis], sector.parity[axis]
+def axis_indices(side: float, limit: float, mode_class: ModeClass, axis: int) -> Array:
+    """The mode indices of a mode class along one side, for wavenumbers up to ``limit``."""
+    index, parity = mode_class.index[axis], mode_class.parity[axis]
     if index is not None:
         return np.array([index])
     check_size(limit * side / np.pi, MOST_MODES, "the modes across one side of a guide")
@@ -55,7 +55,7 @@ class AxisSum:
         self,
         side: float,
         profiles: Sequence[tuple[Transformable, float]],
-        sector: Sector,
+        mode_class: ModeClass,
         axis: int,
         exact: float,
         resolution: Resolution,
@@ -65,7 +65,7 @@ class AxisSum:
         starts = np.cumsum([0] + [profile.size for profile, _ in distinct]).tolist()
         self._starts = [starts[distinct.index(each)] for each in profiles]
         reach = max(exact / TAPER_START, *(profile.reach for profile, _ in distinct))
-        self._indices, self._side = axis_indices(side, reach, sector, axis), side
+        self._indices, self._side = axis_indices(side, reach, mode_class, axis), side
         k = self._indices * (np.pi / side)
         cosines = np.hstack(
             [
@@ -76,7 +76,7 @@ class AxisSum:
         cosines *= np.sqrt((1.0 + (k > 0)) / side)[:, None]
         self._low = cosines[: k.searchsorted(exact * (1 + 1e-12), side="right")].copy()
 
-        if sector.index[axis] is not None:
+        if mode_class.index[axis] is not None:
             self.k, self._grams = k, cosines[:, :, None] * cosines[:, None, :]
             return
         count = min(6 + resolution.level, 14)  # nodes a panel

@@ -16,7 +16,7 @@ from gsm.bases.sums.rule import Pairs, Weight
 from gsm.bases.window import Window, inverse
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -32,20 +32,20 @@ class SeparableSum:
         self,
         guide: Guide,
         apertures: list[Placed],
-        sector: Sector,
+        mode_class: ModeClass,
         exact: float,
         resolution: Resolution,
     ) -> None:
         self._windows = [cast(Window, aperture.basis) for aperture in apertures]
         self._exact = exact
         self._axes = [
-            (AxisSum if sector.index[axis] is None else _uniform_axis)(
+            (AxisSum if mode_class.index[axis] is None else _uniform_axis)(
                 2 * guide.half_extent[axis],
                 tuple(
                     (window.profiles[axis], aperture.centre[axis])
                     for window, aperture in zip(self._windows, apertures, strict=True)
                 ),
-                sector,
+                mode_class,
                 axis,
                 exact,
                 resolution,

@@ -18,7 +18,7 @@ from gsm.bases.sums.direct import DirectSum
 from gsm.bases.sums.rule import TAPER_START, FarSum, Pairs, Weight, taper
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
@@ -31,7 +31,7 @@ def far_sum(
     guide: Guide,
     apertures: list[Placed],
     depths: list[float],
-    sector: Sector,
+    mode_class: ModeClass,
     exact: float,
     resolution: Resolution,
 ) -> FarSum:
@@ -40,11 +40,11 @@ def far_sum(
     if len(limits) == len(apertures):
         wider = not all(guide.same_outline(each.shape) for each in apertures)
         limit = max(exact, max(limits) * (_BEYOND if wider else 1))
-        return DirectSum(guide.spectrum(limit, sector), apertures)
+        return DirectSum(guide.spectrum(limit, mode_class), apertures)
     fast = isinstance(guide, HasFastSums) and all(guide.sums_fast(x.shape) for x in apertures)
     if isinstance(guide, HasFastSums) and fast and not limits:
-        return guide.far_sum(apertures, depths, sector, exact, resolution)
-    return SplitSum(guide, apertures, depths, sector, exact, resolution)
+        return guide.far_sum(apertures, depths, mode_class, exact, resolution)
+    return SplitSum(guide, apertures, depths, mode_class, exact, resolution)
 
 
 class SplitSum:
@@ -57,7 +57,7 @@ class SplitSum:
         guide: Guide,
         apertures: list[Placed],
         depths: list[float],
-        sector: Sector,
+        mode_class: ModeClass,
         exact: float,
         resolution: Resolution,
     ) -> None:
@@ -84,7 +84,7 @@ class SplitSum:
             10 * resolution.fineness / gap,
             max(own.values(), default=0) / TAPER_START,
         )
-        self._lower = DirectSum(guide.spectrum(self._split, sector), apertures)
+        self._lower = DirectSum(guide.spectrum(self._split, mode_class), apertures)
         self._upper: dict[int, tuple[list[int], FarSum]] = {}
         for home in {each for i, each in enumerate(self._homes) if i not in own}:
             members = [i for i, each in enumerate(self._homes) if each == home and i not in own]
@@ -103,7 +103,7 @@ class SplitSum:
                 for i in members
             ]
             summed = with_edge_functions(host.at(0.0, 0.0)).far_sum(
-                placed, [depths[i] for i in members], sector, self._split, resolution
+                placed, [depths[i] for i in members], mode_class, self._split, resolution
             )
             self._upper[home] = members, summed
 

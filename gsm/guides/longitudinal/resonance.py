@@ -19,7 +19,7 @@ from gsm.bases.window import inverse
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency
 from gsm.core.resolution import Resolution
-from gsm.core.symmetry import Sector
+from gsm.core.symmetry import ModeClass
 from gsm.guides.longitudinal.cutoffs import CLEAR, Terms
 from gsm.linalg.roots import standing_wave
 
@@ -62,7 +62,9 @@ class Column:
 def _sums(
     slit: Profile, low: float, side: float, parity: int | None, limit: float
 ) -> tuple[Array, Array]:
-    axis = AxisSum(side, [(slit, -low - side / 2)], Sector((None, parity)), 1, CLEAR * limit, FINE)
+    axis = AxisSum(
+        side, [(slit, -low - side / 2)], ModeClass((None, parity)), 1, CLEAR * limit, FINE
+    )
     return axis.k, axis.gram(0, slice(0, slit.size), 0, slice(0, slit.size))
 
 

@@ -9,7 +9,7 @@ from scipy.linalg import eigh, solve, svd
 from scipy.sparse import block_diag, csr_array, eye_array, hstack, kron, vstack
 
 from gsm.core.arrays import Array
-from gsm.core.resolution import MOST_UNKNOWNS, Pass, check_size
+from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, check_size
 from gsm.guides.loaded import Box, LoadedGuide
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
@@ -49,11 +49,11 @@ def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[flo
 class GridPlane:
     """``guides`` are placed in one frame, and ``fastest`` is the highest kc to resolve."""
 
-    def __init__(self, guides: Sequence[Guide], fastest: float, setting: Pass) -> None:
-        self._size, self._sector = guides[0].size, setting.sector
+    def __init__(self, guides: Sequence[Guide], fastest: float, setting: Discretisation) -> None:
+        self._size, self._mode_class = guides[0].size, setting.mode_class
         x, y = self._axes = [
             GridAxis(_marks(guides, axis, parity is not None), fastest, setting.resolution.level)
-            for axis, parity in enumerate(setting.sector.parity)
+            for axis, parity in enumerate(setting.mode_class.parity)
         ]
         what = f"the functions between {guides[0]} and {guides[1]}"
         check_size(2 * len(x.mass) * len(y.mass), 2 * MOST_UNKNOWNS, what)
@@ -87,7 +87,7 @@ class GridPlane:
         )
         for x0, x1, y0, y1 in metal_in(guide):
             inside &= ~((x > x0 - slack) & (x < x1 + slack) & (y > y0 - slack) & (y < y1 + slack))
-        for along, parity in zip((x, y), self._sector.parity, strict=True):
+        for along, parity in zip((x, y), self._mode_class.parity, strict=True):
             inside &= (np.abs(along) > slack) | (parity != 0)
         return np.asarray(inside.ravel())
 
@@ -108,7 +108,7 @@ class GridPlane:
         values, vectors = eigh(
             (own * scale) @ solve(mass * np.outer(scale, scale), (own * scale).T, assume_a="pos")
         )
-        constant = int(1 not in self._sector.parity)  # a uniform Hz is no mode
+        constant = int(1 not in self._mode_class.parity)  # a uniform Hz is no mode
         kc = np.sqrt(values[constant:])
         return kc, np.asarray(curl.T @ (vectors[:, constant:] / kc)).T
 
@@ -116,7 +116,7 @@ class GridPlane:
         """Every mode and its overlaps with every function; the true ones up to ``limit``."""
         own, free = guide.at(0.0, 0.0), np.flatnonzero(self.free(guide))
         x, y = self._axes
-        true = own.spectrum(limit, self._sector).sorted()
+        true = own.spectrum(limit, self._mode_class).sorted()
         points = (
             np.repeat(x.points - guide.x, len(y.points)),
             np.tile(y.points - guide.y, len(x.points)),

@@ -14,13 +14,13 @@ import numpy as np
 from gsm.bases.sums.rule import weighted_products
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.resolution import Pass
+from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.guides.loaded import LoadedGuide
 from gsm.guides.rectangular import Rectangular
-from gsm.kernel.equations import System
+from gsm.kernel.equations import Equations
 from gsm.kernel.parts import Scatterer, Solver
-from gsm.linalg.elimination import Border, Stamp
+from gsm.linalg.elimination import Admittances, LowRankTerms
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.line import propagation, two_port
 from gsm.modal.modes import ModeSet
@@ -81,14 +81,18 @@ class GridSteps(Scatterer):
         )
         return GridSteps(before + moved, lengths)
 
-    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> Solver:
+    def prepare(
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+    ) -> Solver:
         if setting.resolution.truncation is not None:
             raise GsmError("a Truncation cannot be used with a step to a ridged guide; use tol")
         return _Matching(self, modes, setting)
 
 
 class _Matching:
-    def __init__(self, steps: GridSteps, carried: Sequence[ModeSet], setting: Pass) -> None:
+    def __init__(
+        self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation
+    ) -> None:
         top = setting.band[1] * max(guide.eps_r for guide in steps.guides) ** 0.5
         fastest = max(top, *(float(each.kc.max(initial=0)) for each in carried))
         # The highest modes that are carried arrive so faint that they need not be resolved well.
@@ -109,7 +113,7 @@ class _Matching:
             size = sum(np.where(m.tm, top**2 / m.kc, m.kc) @ x**2 for m, x in sides)
             overlaps.append([x / np.sqrt(size) for _, x in sides])
         last = len(apertures) - 1
-        leads = [
+        feeds = [
             (_Lead(found[ends[0]][0], overlaps[0][0], carried[0], top), [0]),
             (_Lead(found[ends[1]][0], overlaps[last][1], carried[1], top), [last]),
         ]
@@ -117,12 +121,12 @@ class _Matching:
             (_Span(found[guide][0], (overlaps[i][1], overlaps[i + 1][0]), length), [i, i + 1])
             for i, (guide, length) in enumerate(zip(steps.guides[1:], steps.lengths, strict=False))
         ]
-        self._system = System([len(each) for each in apertures], leads, spans)
-        self.work = 4 * self._system.elimination.work
-        self.entries = 8 * self._system.elimination.widest**2
+        self._equations = Equations([len(each) for each in apertures], feeds, spans)
+        self.work = 4 * self._equations.elimination.work
+        self.entries = 8 * self._equations.elimination.widest**2
 
     def __call__(self, k: Array) -> Array:
-        return self._system.solve(k).s
+        return self._equations.solve(k).s
 
 
 def _real_if_lossless(modes: ModeSet, admittance: Array) -> Array:
@@ -130,7 +134,7 @@ def _real_if_lossless(modes: ModeSet, admittance: Array) -> Array:
 
 
 class _Lead:
-    """As the kernel's `Lead`, for a finite list of modes."""
+    """As the kernel's `PortSection`, for a finite list of modes."""
 
     def __init__(self, modes: ModeSet, overlaps: Array, carried: ModeSet, top: float) -> None:
         self._modes, self._overlaps, self._top = modes, overlaps, top
@@ -138,11 +142,15 @@ class _Lead:
         self._rows = np.concatenate([rows, np.setdiff1d(np.flatnonzero(self._live), rows)])
         self.carried, self.explicit = modes[rows], modes[self._rows]
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         admittance = propagation(self._modes, k)[1]
         standing = _real_if_lossless(self._modes, np.where(self._live, self._top, admittance))
-        border = Border([self._overlaps[self._rows].T], (admittance - standing)[:, self._rows])
-        return Stamp({(0, 0): weighted_products(self._overlaps, standing, self._overlaps)}, border)
+        low_rank = LowRankTerms(
+            [self._overlaps[self._rows].T], (admittance - standing)[:, self._rows]
+        )
+        return Admittances(
+            {(0, 0): weighted_products(self._overlaps, standing, self._overlaps)}, low_rank
+        )
 
     def waves(self, k: Array) -> tuple[Array, Array]:
         root = np.sqrt(propagation(self.carried, k)[1] / (1j * k[:, None]))
@@ -153,10 +161,10 @@ class _Span:
     def __init__(self, modes: ModeSet, overlaps: tuple[Array, Array], length: float) -> None:
         self._modes, self._overlaps, self._length = modes, overlaps, length
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         # A hair off the frequency, no mode is exactly at a pole.
         weights = two_port(*propagation(self._modes, k * (1 + 1e-10)), self._length)
-        return Stamp(
+        return Admittances(
             {
                 (i, j): weighted_products(
                     self._overlaps[i],

@@ -17,7 +17,7 @@ from scipy.special import eval_legendre
 
 from gsm.bases.spaces import Samples, Space
 from gsm.core.arrays import Array
-from gsm.linalg.elimination import Stamp, solve_symmetric
+from gsm.linalg.elimination import Admittances, solve_symmetric
 from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance
 from gsm.regions.tapers.mesh import Cut, fitted_outline
@@ -213,7 +213,7 @@ class Cell:
         response = solve_symmetric(matrix[:, cut:, cut:], coupling)
         return matrix[:, :cut, :cut] - coupling @ response, response
 
-    def stamp(self, k: Array) -> Stamp:
+    def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
         forms, step = self._forms(), 2**17 // self.size**2 + 1  # a batch stays in the cache
         batches = (self._matrix(forms, k[i : i + step])[0] for i in range(0, len(k), step))
@@ -223,7 +223,9 @@ class Cell:
             for face, scale in zip(self._faces, self._scales, strict=True)
         ]
         pairs = (0, 0), (0, 1), (1, 1)
-        return Stamp({(i, j): rows[i].take(self._faces[j], 2) * self._scales[j] for i, j in pairs})
+        return Admittances(
+            {(i, j): rows[i].take(self._faces[j], 2) * self._scales[j] for i, j in pairs}
+        )
 
     def unknowns(self, k: float, faces: Sequence[Array]) -> tuple[Array, Array]:
         """Given the faces' coefficients, those of each function of z, and the axial polynomial."""

@@ -10,11 +10,11 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.bases.spaces import with_taper_space
 from gsm.core.arrays import Array
-from gsm.core.resolution import MOST_UNKNOWNS, Pass, Resolution, check_size
+from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, Resolution, check_size
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
-from gsm.kernel.equations import System
+from gsm.kernel.equations import Equations
 from gsm.kernel.parts import Scatterer
-from gsm.kernel.section import Lead
+from gsm.kernel.section import PortSection
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.cell import Cell, Tables
@@ -62,53 +62,61 @@ class Taper(Scatterer):
         """The runs as they are met from port 0 or 1."""
         return tuple(run.turned() for run in self.runs[::-1]) if port else self.runs
 
-    def prepare(self, modes: Sequence[ModeSet], setting: Pass, like: object = None) -> "Chain":
-        if isinstance(like, Chain):
-            return Chain(self.runs, like.mesh, modes, setting)
+    def prepare(
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+    ) -> "TaperSolver":
+        if isinstance(like, TaperSolver):
+            return TaperSolver(self.runs, like.mesh, modes, setting)
         k = setting.band[1] * math.sqrt(self.runs[0].left.eps_r)
         fastest = [float(each.kc.max(initial=0)) for each in modes]
         for end in (self.runs[0].left, self.runs[-1].right):  # refused before a long mesh is cut
             across, up = (math.ceil(0.8 * k * half) for half in end.half_extent)
             fields = (
                 with_taper_space(end)
-                .polynomials(setting.sector, (across, up))
+                .polynomials(setting.mode_class, (across, up))
                 .within((across, up), True)[0]
             )
             check_size(len(fields), _MOST_FUNCTIONS, f"the functions across {end}, in a Flare,")
         mesh = plan_mesh(self.runs, k, fastest, setting.resolution)
-        return Chain(self.runs, mesh, modes, setting)
+        return TaperSolver(self.runs, mesh, modes, setting)
 
 
-class Chain:
-    """The cells of a taper between two leads, in one sector."""
+class TaperSolver:
+    """The cells of a taper between two feeds, in one mode class."""
 
     def __init__(
-        self, runs: Sequence[Run], mesh: Sequence[Cut], modes: Sequence[ModeSet], setting: Pass
+        self,
+        runs: Sequence[Run],
+        mesh: Sequence[Cut],
+        modes: Sequence[ModeSet],
+        setting: Discretisation,
     ) -> None:
         self.mesh = mesh
         across, up = np.max([cut.degrees for cut in mesh], axis=0).tolist()
-        space = with_taper_space(runs[0].left).polynomials(setting.sector, (across, up))
+        space = with_taper_space(runs[0].left).polynomials(setting.mode_class, (across, up))
         ends = 0, len(mesh) - 1
         kept = [space.within(cut.degrees, whole=i in ends) for i, cut in enumerate(mesh)]
         faces = [kept[0][0], *(a[0] & b[0] for a, b in pairwise(kept)), kept[-1][0]]
         sizes = [int(face.sum()) for face in faces]
         check_size(max(sizes), _MOST_FUNCTIONS, f"the functions across {runs[0]}")
 
-        leads, scales = [], [1.0] * len(faces)
+        feeds, scales = [], [1.0] * len(faces)
         for node, cut, carried in zip((0, len(mesh)), (mesh[0], mesh[-1]), modes, strict=True):
             resolution = Resolution(setting.resolution.level)
             basis, scales[node] = space.end(carried.guide, cut.degrees, resolution)
-            lead = Lead(carried.guide, 0.0, [Placed(basis, (0.0, 0.0))], carried, setting)
-            leads.append((lead, [node]))
+            feed = PortSection(carried.guide, 0.0, [Placed(basis, (0.0, 0.0))], carried, setting)
+            feeds.append((feed, [node]))
         tables = Tables(space)
         self.cells = [
             Cell(runs[cut.run], cut, tables, kept[i], (faces[i], faces[i + 1]), (a, b))
             for i, (cut, (a, b)) in enumerate(zip(mesh, pairwise(scales), strict=True))
         ]
-        self.system = System(sizes, leads, [(c, [i, i + 1]) for i, c in enumerate(self.cells)])
-        self.entries = 8 * self.system.elimination.widest**2
+        self.equations = Equations(
+            sizes, feeds, [(c, [i, i + 1]) for i, c in enumerate(self.cells)]
+        )
+        self.entries = 8 * self.equations.elimination.widest**2
         self.work = sum(cell.size**3 for cell in self.cells) // 2
 
     def __call__(self, k: Array) -> Array:
         """S[f, out, in] at these vacuum wavenumbers."""
-        return self.system.solve(k).s
+        return self.equations.solve(k).s

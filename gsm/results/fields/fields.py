@@ -11,7 +11,7 @@ from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, positive
 from gsm.core.resolution import (
     MOST_POINTS,
-    Pass,
+    Discretisation,
     Resolution,
     Truncation,
     check_size,
@@ -153,9 +153,9 @@ def solve_fields(
     k = layout.top * (1 - 3e-11)
     wanted = choose_modes([port], guides, names, k)
     driven = next(i for i, modes in enumerate(wanted) if len(modes))
-    sector = layout.symmetry.sector(wanted[driven].labels()[0])
+    mode_class = layout.symmetry.mode_class(wanted[driven].labels()[0])
     for i, guide in enumerate(guides):
-        leaving = guide.spectrum(k * guide.eps_r**0.5, sector)
+        leaving = guide.spectrum(k * guide.eps_r**0.5, mode_class)
         wanted[i] = wanted[i].union(leaving)
     fixed = None if truncation is None else Resolution(2, checked_truncation(truncation))
     sweep = solve_layout(layout, wanted, np.array([k]), layout.tol, fixed)
@@ -164,8 +164,8 @@ def solve_fields(
         for i, guide in enumerate(guides):
             if layout.ports[i].opposite.terminal:
                 wanted[i] = wanted[i].union(
-                    guide.spectrum(k * guide.eps_r**0.5 + 24 / guide.size, sector)
+                    guide.spectrum(k * guide.eps_r**0.5 + 24 / guide.size, mode_class)
                 )
-    assembly = Assembly(layout, wanted, Pass((k, k), sector, resolution))
+    assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
     found = stretches(layout, assembly, layout.ports[driven], wanted[driven], k)
     return Fields(locate(layout, found, centre), assembly, layout.ports[driven], k), sweep

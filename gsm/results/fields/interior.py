@@ -9,7 +9,7 @@ import numpy as np
 
 from gsm.bases.sums.rule import taper
 from gsm.core.arrays import Array, Point
-from gsm.kernel.aperture_system import Island
+from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
@@ -18,7 +18,7 @@ from gsm.kernel.waves import Waves
 from gsm.linalg.wiring import Wiring
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
-from gsm.regions.tapers.taper import Chain
+from gsm.regions.tapers.taper import TaperSolver
 from gsm.results.fields.stretches import Stretch, Sum, Tapered, Uniform
 
 
@@ -73,13 +73,13 @@ def stretches(
             if end not in layout.ports
         }
         for solver, rows in part.solvers:
-            if isinstance(solver, Chain):
+            if isinstance(solver, TaperSolver):
                 first = part.terminals[0]
                 found[first].append(
                     (Tapered(first.section.guide, solver, arriving[rows], k), first)
                 )
-            elif isinstance(solver, Island):
-                for section, each in _island(solver, arriving[rows], ks).items():
+            elif isinstance(solver, ApertureSystem):
+                for section, each in _system(solver, arriving[rows], ks).items():
                     found[section].append(each)
     for section, modes in assembly.carried.items():
         if all(end.terminal for end in section.ends):
@@ -93,16 +93,18 @@ def stretches(
     return {key: (Sum([s for s, _ in parts]), parts[0][1]) for key, parts in found.items()}
 
 
-def _island(island: Island, arriving: Array, k: Array) -> dict[Hashable, tuple[Stretch, End]]:
-    unknowns = island.system.solve(k, keep=True).unknowns
-    cutoff = field_cutoff(list(island.models), island.setting)
+def _system(
+    system: ApertureSystem, arriving: Array, k: Array
+) -> dict[Hashable, tuple[Stretch, End]]:
+    unknowns = system.equations.solve(k, keep=True).unknowns
+    cutoff = field_cutoff(list(system.models), system.setting)
     found: dict[Hashable, tuple[Stretch, End]] = {}
-    for section, (_, _, first) in island.models.items():
-        expansion = island.expansion(section, cutoff)
-        waves = expansion.waves(k, unknowns, island.inputs)
+    for section, (_, _, first) in system.models.items():
+        expansion = system.expansion(section, cutoff)
+        waves = expansion.waves(k, unknowns, system.inputs)
         forward, backward = (each @ arriving[:, None] for each in (waves.forward, waves.backward))
         weights = taper(
-            expansion.modes.kc / cutoff * (island.setting.resolution.truncation is None)
+            expansion.modes.kc / cutoff * (system.setting.resolution.truncation is None)
         )
         waves = replace(waves, forward=forward, backward=backward)
         found[section] = Uniform(expansion.modes, waves, weights, float(k[0])), first

@@ -29,15 +29,15 @@ class ErrorParameters(NamedTuple):
 
 def error_parameters(assembly: Assembly, driven: End, k: float, share: float) -> ErrorParameters:
     """For the first carried mode of the ``driven`` port."""
-    island, ks = assembly.islands[0] if len(assembly.islands) == 1 else None, np.array([k])
-    basis = next(iter(island.bases.values())) if island and len(island.bases) == 1 else None
-    if island is None or not isinstance(basis, Modal) or share > 1:
+    system, ks = assembly.systems[0] if len(assembly.systems) == 1 else None, np.array([k])
+    basis = next(iter(system.bases.values())) if system and len(system.bases) == 1 else None
+    if system is None or not isinstance(basis, Modal) or share > 1:
         raise GsmError("error parameters need one aperture, a Truncation, and a share of at most 1")
     section = driven.section
-    expansion = island.expansion(section, 0.0)
+    expansion = system.expansion(section, 0.0)
     modes, (placed,) = expansion.modes, expansion.model.apertures
-    unknowns = island.system.solve(ks, keep=True).unknowns
-    waves = expansion.waves(ks, unknowns, island.inputs)
+    unknowns = system.equations.solve(ks, keep=True).unknowns
+    waves = expansion.waves(ks, unknowns, system.inputs)
     voltage, current = (each[0, :, expansion.first] for each in waves.at(0.0))
     arriving = waves.backward[0, :, expansion.first] * np.exp(-waves.gamma[0] * waves.length)
     admittance = propagation(modes, ks)[1][0]
@@ -45,7 +45,7 @@ def error_parameters(assembly: Assembly, driven: End, k: float, share: float) ->
     own = replace(basis.modes, guide=placed.shape)
     rules = (placed.shape.quadrature(each, each) for each in (modes, own))
     x, y, weights = max(rules, key=lambda rule: len(rule[0]))
-    uniform = island.setting.sector.index
+    uniform = system.setting.mode_class.index
     x, y = x * (share if uniform[0] is None else 1), y * (share if uniform[1] is None else 1)
     fields = section.guide.field(modes, x + placed.centre[0], y + placed.centre[1])[0]
     functions = basis.shape.field(basis.modes, x, y)[0]

@@ -11,7 +11,7 @@ from gsm.core.units import VACUUM_IMPEDANCE
 from gsm.kernel.waves import Waves
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
-from gsm.regions.tapers.taper import Chain
+from gsm.regions.tapers.taper import TaperSolver
 
 _ROOT = math.sqrt(VACUUM_IMPEDANCE)
 
@@ -62,9 +62,9 @@ class Uniform:
 class Tapered:
     """A taper's cells, with the waves ``incident`` on its two ends."""
 
-    def __init__(self, guide: Guide, chain: Chain, incident: Array, k: float) -> None:
+    def __init__(self, guide: Guide, chain: TaperSolver, incident: Array, k: float) -> None:
         self._guide, self._cells, self._k = guide, chain.cells, k
-        unknowns = chain.system.solve(np.array([k]), keep=True).unknowns
+        unknowns = chain.equations.solve(np.array([k]), keep=True).unknowns
         faces = [unknowns[node][0] @ incident for node in range(len(chain.cells) + 1)]
         self._unknowns = [cell.unknowns(k, faces[i : i + 2]) for i, cell in enumerate(chain.cells)]
         self._stations = np.cumsum([0.0] + [cell.length for cell in chain.cells])
@@ -95,7 +95,7 @@ class Tapered:
 
 
 class Sum:
-    """The same stretch in several symmetry sectors."""
+    """The same stretch in several mode classes."""
 
     def __init__(self, parts: Sequence[Stretch]) -> None:
         self._parts, self.length = parts, parts[0].length

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.kernel.aperture_system import Island
-from gsm.kernel.assembly import Assembly, Part, lengthened
+from gsm.kernel.aperture_system import ApertureSystem
+from gsm.kernel.assembly import Assembly, Subnetwork, lengthened
 from gsm.kernel.geometry import Section, openings_of
 from gsm.kernel.parts import Solver
 from gsm.linalg.cascade import Piece
@@ -20,7 +20,7 @@ _HELD = 30_000_000  # numbers, for the fields of one run of frequencies
 
 def differentiate(assembly: Assembly, changes: Sequence[Change], k: Array) -> tuple[Array, Array]:
     """The outputs (f, out, in), and their derivatives by each change (change, f, out, in)."""
-    held = sum(3 * island.system.elimination.stored for island in assembly.islands)
+    held = sum(3 * system.equations.elimination.stored for system in assembly.systems)
     step = min(_HELD // (held + 1) + 1, assembly.chunks(len(k))[0].stop)
     moved = [
         [_moved_solvers(assembly, part, change) for part in assembly.parts] for change in changes
@@ -31,17 +31,19 @@ def differentiate(assembly: Assembly, changes: Sequence[Change], k: Array) -> tu
     return np.concatenate([s for s, _ in runs]), np.concatenate([ds for _, ds in runs], axis=1)
 
 
-def _moved_solvers(assembly: Assembly, part: Part, change: Change) -> list[Blocks | Solver | None]:
+def _moved_solvers(
+    assembly: Assembly, part: Subnetwork, change: Change
+) -> list[Blocks | Solver | None]:
     """For each solver of a part: its changed blocks, a whole new solver, or None."""
     moved: list[Blocks | Solver | None] = []
     for (solver, _), (modes, setting) in zip(part.solvers, part.prepared, strict=True):
-        if isinstance(solver, Island):
+        if isinstance(solver, ApertureSystem):
             if not any(section in change.sections for section in solver.sections):
                 moved.append(None)
             elif solver.losses is None:
                 moved.append(changed_blocks(solver, change))
             else:  # the loss at edges is worked out from the fields, so it has no block of its own
-                moved.append(_moved_island(solver, change))
+                moved.append(_moved_system(solver, change))
         elif part.terminals[0] in change.scatterers:
             ports = [
                 change.modes(end.section, each)
@@ -53,17 +55,17 @@ def _moved_solvers(assembly: Assembly, part: Part, change: Change) -> list[Block
     return moved
 
 
-def _moved_island(island: Island, change: Change) -> Island:
-    sections = [change.whole[section] for section in island.sections]
-    pairs = zip(openings_of(island.sections), openings_of(sections), strict=True)
-    bases = {new: island.bases[old].fitted(new.shape) for old, new in pairs if old in island.bases}
+def _moved_system(system: ApertureSystem, change: Change) -> ApertureSystem:
+    sections = [change.whole[section] for section in system.sections]
+    pairs = zip(openings_of(system.sections), openings_of(sections), strict=True)
+    bases = {new: system.bases[old].fitted(new.shape) for old, new in pairs if old in system.bases}
     carried = {
         change.whole[end.section].ends[end.section.ends.index(end)]: change.modes(
             end.section, modes
         )
-        for end, modes in island.carried.items()
+        for end, modes in system.carried.items()
     }
-    return Island(sections, carried, island.setting, bases)
+    return ApertureSystem(sections, carried, system.setting, bases)
 
 
 def _run(
@@ -73,7 +75,7 @@ def _run(
     k: Array,
 ) -> tuple[Array, Array]:
     adjoints: dict[Solver, Adjoint] = {
-        island: Adjoint(island, k) for island in assembly.islands if island.losses is None
+        system: Adjoint(system, k) for system in assembly.systems if system.losses is None
     }
     own = [
         [adjoints[x].outputs if x in adjoints else x(k) for x, _ in part.solvers]
@@ -133,14 +135,14 @@ def _waves(assembly: Assembly, pieces: Sequence[Piece]) -> list[tuple[Array, Arr
     selections, sources = [], np.zeros((count, wiring.size, outputs), complex)
     for piece, place in zip(pieces, wiring.places, strict=True):
         selections.append(
-            np.vstack([picks[place], inputs + piece.taps[:, None] == np.arange(outputs)])
+            np.vstack([picks[place], inputs + piece.radiated[:, None] == np.arange(outputs)])
         )
         sources[:, place] = piece.s.swapaxes(1, 2) @ selections[-1]
     adjoint = wiring.incident(wiring.crossed(sources), transposed=True)
     return [
         (
             (
-                selection + np.pad(adjoint[:, place], ((0, 0), (0, len(piece.taps)), (0, 0)))
+                selection + np.pad(adjoint[:, place], ((0, 0), (0, len(piece.radiated)), (0, 0)))
             ).swapaxes(1, 2),
             incident[:, place],
         )
