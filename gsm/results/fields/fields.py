@@ -23,8 +23,8 @@ from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import Sweep, solve_layout
 from gsm.modal.labels import choose_modes
-from gsm.results.fields.interior import Located, locate, stretches
 from gsm.results.fields.matching import ErrorParameters, error_parameters
+from gsm.results.fields.placing import Located, locate, stretches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,12 +14,12 @@ from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.losses import field_cutoff
+from gsm.kernel.modal_field import Stretch, Sum, Tapered, Uniform
 from gsm.kernel.waves import Waves
 from gsm.linalg.wiring import Wiring
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.taper import TaperSolver
-from gsm.results.fields.stretches import Stretch, Sum, Tapered, Uniform
 
 
 @dataclass(frozen=True)
