@@ -189,6 +189,14 @@ def warn_if_short(sweep: Sweep, frequencies: Array, tol: float) -> None:
         )
 
 
+class _Given(Solver):
+    def __init__(self, matrix: Callable[[Array], Array]) -> None:
+        self._matrix = matrix
+
+    def __call__(self, k: Array) -> Array:
+        return self._matrix(k)
+
+
 @dataclass(frozen=True)
 class _Supplied(Scatterer):
     """A user's `Component.scattering` as the kernel's `Scatterer`."""
@@ -196,6 +204,7 @@ class _Supplied(Scatterer):
     component: Component
     listed: list[str] | None
     modes: list[ModeSet] | None
+    solid = None
 
     @classmethod
     def of(cls, component: Component) -> "_Supplied":
@@ -210,7 +219,7 @@ class _Supplied(Scatterer):
     def known(self, port: int) -> ModeSet | None:
         return None if self.modes is None else self.modes[port]
 
-    def description(self, k: float) -> object:
+    def description(self, k: float) -> Sequence[object]:
         labels = self.listed or [
             f"{n}:{g.modes(1)[0].name}"
             for n, g in zip(port_names(self.component), self.component.ports, strict=True)
@@ -222,7 +231,7 @@ class _Supplied(Scatterer):
         return self.component._uncertainty(k * LIGHT_SPEED / (2 * np.pi))
 
     def prepare(
-        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> Solver:
         names = zip(port_names(self.component), modes, strict=True)
         needed = [f"{name}:{mode}" for name, each in names for mode in each.names()]
@@ -234,7 +243,7 @@ class _Supplied(Scatterer):
             s = self._checked(k * LIGHT_SPEED / (2 * np.pi), labels)
             return s if labels == needed else s[:, rows[:, None], rows]
 
-        return matrix
+        return _Given(matrix)
 
     def _checked(self, frequencies: Array, labels: list[str]) -> Array:
         s = np.asarray(self.component.scattering(frequencies, list(labels)), dtype=complex)

@@ -1,6 +1,5 @@
 """Tees of rectangular guide, solved from their fields."""
 
-import math
 from dataclasses import dataclass
 
 from gsm.components.component import Component
@@ -8,7 +7,8 @@ from gsm.core.errors import GsmError, suggestion
 from gsm.guides.rectangular import Rectangular
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.regions.cavity import Cavity, Wall
+from gsm.regions.box_field import Wall
+from gsm.regions.cavity import Cavity
 
 _KINDS = {"H": "H", "E": "E", "magic": "HE"}
 _X, _Y, _Z = range(3)
@@ -21,7 +21,7 @@ class Tee(Component):
     Ports 1 and 2 are collinear, along z. Then come the H arm, along +x, and the E arm, along +y.
     The reference planes are the faces of the box where the arms meet: ports 1 and 2 are the
     guide's width apart, or its height in an E-plane tee. The H arm keeps y, and its x points to
-    port 1; the E arm keeps x, and its y points to port 1. The walls are perfect.
+    port 1; the E arm keeps x, and its y points to port 1.
     """
 
     guide: Rectangular
@@ -35,11 +35,6 @@ class Tee(Component):
             hint = suggestion(str(self.kind), _KINDS)
             raise GsmError(f"Tee: there is no kind {self.kind!r}; {hint}")
         object.__setattr__(self, "kind", kind)
-        if self.guide.conductivity < math.inf:
-            raise GsmError(
-                f"Tee: a conductivity of {self.guide.conductivity:g} S/m is not supported inside a "
-                "tee; give it a guide with perfect walls, and connect lossy lines to that"
-            )
         if kind == "magic" and self.guide.height > self.guide.width:
             raise GsmError(
                 f"Tee: a magic tee's guide cannot be higher than wide, as {self.guide} is"
@@ -66,5 +61,7 @@ class Tee(Component):
             for _, (x0, x1, y0, y1) in walls
         ]
         faces = tuple(Wall(frame, g.centre) for (frame, _), g in zip(walls, beyond, strict=True))
-        cavity = Cavity((a, b, a if "H" in arms else b), guide.permittivity, faces)
+        cavity = Cavity(
+            (a, b, a if "H" in arms else b), guide.permittivity, guide.conductivity, faces
+        )
         return layout.volume(cavity, [(guide, each) for each in beyond])

@@ -139,10 +139,14 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
         kx, ky = self._wavenumbers(modes)
         u, v = kx * (x + self.width / 2), ky * (y + self.height / 2)
         cu, su, cv, sv = np.cos(u), np.sin(u), np.cos(v), np.sin(v)
-        te, tm = modes.amplitude[:, :1], modes.amplitude[:, 1:]
-        kc = modes.kc[:, None]
-        e = np.stack([(te * ky + tm * kx) / kc * cu * sv, (tm * ky - te * kx) / kc * su * cv], 1)
-        return e, te * cu * cv + tm * su * sv
+        ex, ey, psi = self.factors(modes)[:, :, None]
+        e = np.stack([ex * cu * sv, ey * su * cv], 1)
+        return e, psi * np.where(modes.tm[:, None], su * sv, cu * cv)
+
+    def factors(self, modes: ModeSet) -> Array:
+        """What multiplies the sines and cosines in eₓ, in e_y and in ψ; (3, mode)."""
+        (kx, ky), (te, tm) = (k[:, 0] for k in self._wavenumbers(modes)), modes.amplitude.T
+        return np.array([(te * ky + tm * kx) / modes.kc, (tm * ky - te * kx) / modes.kc, te + tm])
 
     def quadrature(self, modes: ModeSet, other: ModeSet) -> tuple[Array, Array, Array]:
         rules = []

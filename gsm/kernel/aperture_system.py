@@ -18,8 +18,10 @@ from gsm.core.symmetry import ModeClass
 from gsm.kernel.equations import Equations, Solution
 from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.losses import Losses, field_cutoff
-from gsm.kernel.parts import Region, Volume
+from gsm.kernel.modal_field import expanded_field
+from gsm.kernel.parts import Region, Solver, Volume, VolumeModel
 from gsm.kernel.section import InnerSection, PortSection
+from gsm.kernel.space import Frame, Interior, moved
 from gsm.kernel.surroundings import survey
 from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
@@ -28,7 +30,7 @@ from gsm.modal.modes import ModeSet
 Face: TypeAlias = tuple[Placed, ...]
 
 
-class ApertureSystem:
+class ApertureSystem(Solver):
     """Its ports are the terminals of ``carried``, in that order, each with its modes."""
 
     def __init__(
@@ -57,7 +59,7 @@ class ApertureSystem:
         regions: list[tuple[Region, list[int]]] = [
             self._inner_section(section) for section in sections if section.depth < math.inf
         ]
-        self.volumes: list[tuple[Volume, list[End], Region, list[int]]] = []
+        self.volumes: list[tuple[Volume, list[End], VolumeModel, list[int]]] = []
         for volume, ends in {id(s.volume): s.volume for s in sections if s.volume}.values():
             faces = [self.face(end) for end in ends]
             nodes = [node for _, each in faces for node in each]
@@ -83,10 +85,11 @@ class ApertureSystem:
         self.entries = 12 * self.equations.elimination.widest**2
         self.inputs = sum(map(len, carried.values()))
         self.losses = None
-        if any(section.guide.conductivity < math.inf for section in sections):
-            cutoff = field_cutoff(sections, setting)
+        walled = [(x, nodes) for _, _, x, nodes in self.volumes if x.conductivity < math.inf]
+        if walled or any(section.guide.conductivity < math.inf for section in sections):
+            cutoff = self._cutoff(sections)
             expansions = {s: (self.expansion(s, cutoff), m[2]) for s, m in self.models.items()}
-            self.losses = Losses(expansions, cutoff)
+            self.losses = Losses(expansions, walled, cutoff)
             self.entries += self.equations.elimination.stored + 30 * self.losses.modes * self.inputs
 
     @property
@@ -96,7 +99,7 @@ class ApertureSystem:
         return (
             self.losses is None
             and all(basis.coarser for basis in self.bases.values())
-            and all(getattr(each, "sum_converged", False) for each, _ in (*feeds, *regions))
+            and all(each.sum_converged for each, _ in (*feeds, *regions))
         )
 
     def pair(self, k: Array) -> list[Array]:
@@ -108,6 +111,11 @@ class ApertureSystem:
             padded[:, kept[node]] = coarse.unknowns[node]
             coarse.unknowns[node] = padded
         return [self.outputs(k, coarse), self.outputs(k, fine)]
+
+    def _cutoff(self, sections: Sequence[Section]) -> float:
+        if not self.bases:  # only the modes that are sent in have a field
+            return 9 * max(model.top for model, _, _ in self.models.values())
+        return field_cutoff([section.guide for section in sections], self.setting)
 
     def face(self, end: End) -> tuple[Face, list[int]]:
         """The apertures in an end, and their numbers."""
@@ -141,7 +149,7 @@ class ApertureSystem:
         """A section's modes up to ``cutoff``, or all that a truncation keeps."""
         model, nodes, _ = self.models[section]
         modes = model.near
-        if self.setting.resolution.truncation is None:
+        if nodes and self.setting.resolution.truncation is None:
             modes = section.guide.spectrum(cutoff, self.setting.mode_class)
         return Expansion(model, nodes, modes, self.first_input(section))
 
@@ -149,6 +157,29 @@ class ApertureSystem:
         """Where a feed's modes stand among the inputs."""
         before = takewhile(lambda terminal: terminal.section is not section, self.carried)
         return sum(len(self.carried[terminal]) for terminal in before)
+
+    def interiors(
+        self, k: float, incident: Array, carried: bool = True
+    ) -> dict[Section | End, Interior]:
+        """The field of each section, and of each volume under its first face.
+
+        Unless the ``carried`` modes count, a feed has only the others, and starts from its face.
+        """
+        unknowns = self.equations.solve(np.array([k]), keep=True).unknowns
+        cutoff = self._cutoff(list(self.models))
+        smoothing = cutoff if self.setting.resolution.truncation is None else math.inf
+        found: dict[Section | End, Interior] = {}
+        for section, (_, _, first) in self.models.items():
+            whole = carried or section.depth < math.inf
+            expansion = self.expansion(section, cutoff)
+            found[section] = expanded_field(expansion, k, unknowns, incident, smoothing, whole)
+            if whole and first is section.ends[1]:
+                found[section] = moved(found[section], Frame.along_z(0, 0, section.length, -1))
+        for _, ends, model, nodes in self.volumes:
+            field = model.interior(k, [unknowns[n] @ incident[:, None] for n in nodes], cutoff)
+            if field is not None:
+                found[ends[0]] = field
+        return found
 
     def probed_equations(self) -> Equations:
         """The system that also gives the fields of a unit source in each function of the mouths."""
@@ -164,7 +195,6 @@ class ApertureSystem:
         return np.concatenate(rows, axis=1)
 
     def __call__(self, k: Array) -> Array:
-        """See `Solver`."""
         return self.outputs(k, self.equations.solve(k, keep=self.losses is not None))
 
 

@@ -156,13 +156,13 @@ class Assembly:
     @property
     def work(self) -> int:
         """About how many operations one frequency takes."""
-        return sum(getattr(solver, "work", 0) for part in self.parts for solver, _ in part.solvers)
+        return sum(solver.work for part in self.parts for solver, _ in part.solvers)
 
     def chunks(self, count: int) -> list[slice]:
         """Cuts a sweep into runs that fit in bounded memory."""
         sizes = [sum(len(self.carried[end.section]) for end in p.terminals) for p in self.parts]
         sizes.append(sum(map(len, self._wanted.values())))
-        solvers = [getattr(solver, "entries", 0) for p in self.parts for solver, _ in p.solvers]
+        solvers = [solver.entries for p in self.parts for solver, _ in p.solvers]
         step = max(
             1,
             _CHUNK_ENTRIES
@@ -251,9 +251,9 @@ class Assembly:
 
     def radiated_rows(self, solver: Solver) -> Array:
         """Where a solver's radiated outputs stand among the device's."""
-        radiated = getattr(solver, "radiated", [])
         return np.array(
-            [self._radiated[m, code] for m, codes in radiated for code in codes.tolist()], int
+            [self._radiated[m, code] for m, codes in solver.radiated for code in codes.tolist()],
+            int,
         )
 
     def rows(self, channel: Hashable, size: int) -> Array:

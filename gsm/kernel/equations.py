@@ -3,25 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, check_size
 from gsm.kernel.parts import Region
+from gsm.kernel.section import PortSection
 from gsm.linalg.elimination import Admittances, Elimination, LowRankTerms, Reduced
-from gsm.modal.modes import ModeSet
-
-
-class Feed(Region, Protocol):
-    """A feed. Its low-rank terms are its ``explicit`` modes, the ``carried`` ones first."""
-
-    carried: ModeSet
-    explicit: ModeSet
-
-    def waves(self, k: Array) -> tuple[Array, Array]:
-        """√Y of the carried modes, and their decay from the terminal to the face."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +21,7 @@ class Solution:
     unknowns: dict[int, Array]  # each aperture's coefficients, if they were asked for
 
 
-class _Probe:
+class _Probe(Region):
     """Low-rank terms that load nothing, one for each function of some apertures."""
 
     def __init__(self, sizes: Sequence[int]) -> None:
@@ -55,7 +44,7 @@ class Equations:
     def __init__(
         self,
         sizes: Sequence[int],
-        feeds: Sequence[tuple[Feed, Sequence[int]]],
+        feeds: Sequence[tuple[PortSection, Sequence[int]]],
         regions: Sequence[tuple[Region, Sequence[int]]],
         last: Sequence[int] = (),
         probed: bool = False,

@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from gsm.bases.basis import Surroundings
 from gsm.core.arrays import Point
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
-from gsm.kernel.parts import Volume
+from gsm.kernel.parts import Part, Volume
+from gsm.kernel.space import Frame, Solid
 from gsm.modal.guide import Guide
 
 
@@ -31,7 +34,7 @@ class End:
         return self.section.ends[self.section.ends[0] is self]
 
 
-class Section:
+class Section(Part):
     """A length of uniform guide, centred on the origin of its own frame."""
 
     def __init__(self, guide: Guide, length: float) -> None:
@@ -46,10 +49,28 @@ class Section:
         """How far a decaying mode runs before it meets another plane."""
         return math.inf if self.ends[0].terminal or self.ends[1].terminal else self.length
 
+    @property
+    def symmetry(self) -> Symmetry:
+        return self.guide.symmetry(self.guide)
+
+    @property
+    def solid(self) -> Solid:
+        return Solid.straight(self.length, lambda z: np.array([*self.guide.half_extent, 0, 0]))
+
+    def description(self, k: float) -> Sequence[object]:
+        return self.guide.numbers, self.length
+
+    def differs(self, other: Part) -> bool:
+        if not isinstance(other, Section):
+            return True
+        return self.length != other.length or self.guide != other.guide
+
 
 @dataclass(eq=False)
-class Opening:
+class Opening(Part):
     """An aperture between two ends, centred at ``centres[i]`` in the frame of ``ends[i]``."""
+
+    approximate = True
 
     shape: Guide
     ends: tuple[End, End]
@@ -72,9 +93,22 @@ class Opening:
 
     @property
     def symmetry(self) -> Symmetry:
-        """What the aperture conserves."""
         first, second = (end.section.guide.symmetry(self.shape_in(end)) for end in self.ends)
         return first & second
+
+    @property
+    def solid(self) -> Solid:
+        (x0, y0), (x1, y1) = self.centres
+        ports = [Frame.along_z(-x0, -y0, 0, -1), Frame.along_z(-x1, -y1, 0)]
+        return Solid(0.0, lambda z: np.array([*self.shape.half_extent, 0, 0]), ports)
+
+    def description(self, k: float) -> Sequence[object]:
+        return [self.shape_in(end).numbers for end in self.ends]
+
+    def differs(self, other: Part) -> bool:
+        if not isinstance(other, Opening):
+            return True
+        return self.shape != other.shape or self.centres != other.centres
 
 
 def moved_across(shape: Guide, opening: Opening, end: End) -> Point:
@@ -90,9 +124,11 @@ def openings_of(sections: Sequence[Section]) -> list[Opening]:
 
 
 def common_symmetry(sections: Sequence[Section]) -> Symmetry:
-    """What these sections and their openings all conserve."""
+    """What these sections, their openings and their volumes all conserve."""
     symmetry = EVERY_SYMMETRY
     for each in {section.guide.symmetry(section.guide) for section in sections}:
+        symmetry &= each
+    for each in {section.volume[0].symmetry for section in sections if section.volume}:
         symmetry &= each
     for each in {opening.symmetry for opening in openings_of(sections)}:
         symmetry &= each

@@ -12,7 +12,7 @@ from gsm.core.symmetry import Symmetry
 from gsm.kernel.cracks import bridge_cracks
 from gsm.kernel.geometry import End, Opening, Section, common_symmetry, moved_across, openings_of
 from gsm.kernel.mouth import Mouth
-from gsm.kernel.parts import Scatterer, Volume
+from gsm.kernel.parts import Part, Scatterer, Volume
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.union import touching, union
 
@@ -85,6 +85,18 @@ class Layout:
         self.doubt += bridge_cracks(list(self.sections), self.tol)
 
     @property
+    def parts(self) -> list[tuple[Part, Sequence[End]]]:
+        """Every part, with the ends where it meets others."""
+        sections = list(self.sections)
+        volumes = {id(section.volume): section.volume for section in sections if section.volume}
+        return [
+            *((section, section.ends) for section in sections if not section.volume),
+            *((opening, opening.ends) for opening in openings_of(sections)),
+            *volumes.values(),
+            *self.scatterers,
+        ]
+
+    @property
     def symmetry(self) -> Symmetry:
         """What the whole device conserves."""
         symmetry = common_symmetry(list(self.sections))
@@ -100,12 +112,14 @@ class Layout:
         for part, terminals in self.scatterers:
             numbers += [part.description(self.top), [place[end] for end in terminals]]
         for section in self.sections:
-            numbers += [section.guide.numbers, section.length]
+            numbers += section.description(self.top)
             if section.volume:
                 volume, faces = section.volume
                 numbers += [volume.description(self.top), [place[end] for end in faces]]
         for end in ends:
-            numbers += [(o.shape_in(end).numbers, place[o.beyond(end)]) for o in end.openings]
+            for opening in end.openings:
+                seen = opening.description(self.top)[opening.ends.index(end)]
+                numbers.append((seen, place[opening.beyond(end)]))
         return _text(numbers)
 
     def connected_sets(self) -> list[list[Section]]:

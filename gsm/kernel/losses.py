@@ -14,36 +14,48 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.sparse import csr_array
 
+from gsm.bases.capabilities import HasFastSums
 from gsm.bases.sums.rule import taper
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import ModeClass
 from gsm.kernel.geometry import End, Section
+from gsm.kernel.parts import VolumeModel
 from gsm.kernel.section import PortSection
 from gsm.kernel.waves import Expansion, Waves
+from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance
 
 
-def field_cutoff(sections: Sequence[Section], setting: Discretisation) -> float:
+def field_cutoff(guides: Sequence[Guide], setting: Discretisation) -> float:
     """The kc out to which the fields are summed: that of a fixed budget of modes."""
     mode_class = setting.mode_class
-    count = int(
-        (1000 if mode_class == ModeClass(mode_class.parity) else 100) * setting.resolution.fineness
-    )
-    widest = max((section.guide for section in sections), key=lambda guide: guide.area)
-    top = setting.band[1] * max(math.sqrt(section.guide.eps_r) for section in sections)
-    return max(float(widest.lowest(count, mode_class).kc.max(initial=0)), 9 * top)
+    top = setting.band[1] * max(math.sqrt(guide.eps_r) for guide in guides)
+    plain = mode_class == ModeClass(mode_class.parity)
+    fast = all(isinstance(guide, HasFastSums) for guide in guides)
+    count = int((1000 if plain and fast else 100) * setting.resolution.fineness)
+    widest = max(guides, key=lambda guide: guide.area)
+    cutoff = float(widest.lowest(count, mode_class).kc.max(initial=0))
+    if plain:  # a grid's highest modes lie far above Weyl's law
+        classes = 2 ** (2 - mode_class.parity.count(None))
+        cutoff = min(cutoff, 1.1 * math.sqrt(2 * np.pi * count * classes / widest.area))
+    return max(cutoff, 9 * top)
 
 
 class Losses:
-    """``expansions`` holds every section of an aperture system, with its first face."""
+    """For an aperture system's sections, each with its first face, and its lossy volumes."""
 
-    def __init__(self, expansions: Mapping[Section, tuple[Expansion, End]], cutoff: float) -> None:
-        self._expansions, self._cutoff = expansions, cutoff
+    def __init__(
+        self,
+        expansions: Mapping[Section, tuple[Expansion, End]],
+        volumes: Sequence[tuple[VolumeModel, Sequence[int]]],
+        cutoff: float,
+    ) -> None:
+        self._expansions, self._volumes, self._cutoff = expansions, volumes, cutoff
         self.modes = max(len(expansion.modes) for expansion, _ in expansions.values())
 
     def correction(self, k: Array, unknowns: Mapping[int, Array], inputs: int) -> Array:
-        """What to add to S[f, out, in]."""
+        """What to add to S (frequency, out, in)."""
         total = np.zeros((len(k), inputs, inputs), complex)
         for section, (expansion, first) in self._expansions.items():
             if section.guide.conductivity == math.inf:
@@ -54,12 +66,12 @@ class Losses:
                 if not end.terminal:
                     currents = waves.at(side * section.length)[1]
                     sums += self._face(end, side, currents, k, unknowns)
-            impedance = surface_impedance(section.guide, k)
-            power = 2 * min((each.basis.decay for each in expansion.model.apertures), default=1) - 1
-            octaves = np.maximum(-np.log2(np.abs(impedance) * self._cutoff / 2), 0)
-            rest = (1 - 2 ** (-power * octaves)) / (2**power - 1) if power else octaves
-            whole = sums[0] + (sums[0] - sums[1]) * rest[:, None, None]
-            total += whole * (impedance / (2j * k))[:, None, None]
+            decay = min((each.basis.decay for each in expansion.model.apertures), default=1)
+            total += loss_term(sums, k, section.guide.conductivity, decay, self._cutoff)
+        for model, nodes in self._volumes:
+            fields = [unknowns[node][:, :, :inputs] for node in nodes]
+            sums = model.wall_integrals(k, fields, self._cutoff)
+            total += loss_term(sums, k, model.conductivity, model.decay, self._cutoff)
         return total
 
     def _tapers(self, expansion: Expansion) -> Array:
@@ -121,6 +133,19 @@ class Losses:
                 values = np.tensordot(tapered, fields.reshape(len(modes), -1), (2, 0))
                 total -= (values * np.tile(weights[some], 2)) @ values.swapaxes(-1, -2)
         return total
+
+
+def loss_term(sums: Array, k: Array, conductivity: float, decay: float, cutoff: float) -> Array:
+    """ΔS from wall integrals (2, f, in, in) that stop at ``cutoff`` and at half of it.
+
+    Near an edge whose field goes as r^(decay − 1), each octave of kc adds 2^(1 − 2 decay) times
+    what the one before did.
+    """
+    impedance, power = surface_impedance(conductivity, k), 2 * decay - 1
+    octaves = np.maximum(-np.log2(np.abs(impedance) * cutoff / 2), 0)
+    rest = (1 - 2 ** (-power * octaves)) / (2**power - 1) if power else octaves
+    whole = sums[0] + (sums[0] - sums[1]) * rest[:, None, None]
+    return np.asarray(whole * (impedance / (2j * k))[:, None, None])
 
 
 def _square(values: Array) -> Array:

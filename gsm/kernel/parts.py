@@ -1,30 +1,30 @@
-"""The two kinds of part that are not uniform guide, and what the kernel asks of each."""
+"""What the kernel asks of anything in a layout.
 
+A `Part` is geometry. Refinement, gradients, fields and fingerprints each walk `Layout.parts`, and
+ask a part only what stands here. Sections, openings and volumes are solved together, in an
+aperture system; a scatterer prepares a `Solver` of its own.
+"""
+
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Protocol, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.mouth import Mouth
+from gsm.kernel.space import Interior, Solid
 from gsm.linalg.elimination import Admittances
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
-# Maps vacuum wavenumbers to S[f, out, in], port by port. It may have the attributes ``work`` and
-# ``entries``, the operations and the memory that one frequency takes, and ``radiated``: for each
-# mouth that it feeds, the mouth and the codes of its channels, whose amplitudes follow as further
-# rows.
-Solver: TypeAlias = Callable[[Array], Array]
 
+class Part(ABC):
+    """A section, an opening, a volume or a scatterer."""
 
-class Scatterer(ABC):
-    """A part that brings its own generalized S-matrix."""
-
-    approximate = False  # whether the matrix depends on the resolution
-    analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
+    approximate = False  # whether it has a ladder of discretisations
 
     @property
     def symmetry(self) -> Symmetry:
@@ -32,9 +32,46 @@ class Scatterer(ABC):
         return Symmetry()
 
     @property
-    def length(self) -> float | None:
-        """From its first port to its second, if it is a straight piece of metal."""
+    @abstractmethod
+    def solid(self) -> Solid | None:
+        """The space that it takes; None if it has no shape, and so no fields."""
+
+    @abstractmethod
+    def description(self, k: float) -> Sequence[object] | None:
+        """Plain values that tell it from other parts of its kind, at a vacuum wavenumber."""
+
+    def differs(self, other: "Part") -> bool:
+        """Whether its response may not be that of ``other``. Gradients skip only what does not."""
+        return True
+
+
+class Inside(NamedTuple):
+    """The field in a scatterer, and that of the modes which fade unseen beyond each port."""
+
+    field: Interior
+    beyond: Sequence[Interior]  # each in its port's frame
+
+
+class Solver(ABC):
+    """The response of some parts, in one mode class and at one level of their ladder."""
+
+    work = 0  # operations at one frequency
+    entries = 0  # numbers held for one frequency
+    radiated: Sequence[tuple[Mouth, Array]] = ()  # each mouth that it feeds, and channel codes
+
+    @abstractmethod
+    def __call__(self, k: Array) -> Array:
+        """S (frequency, out, in), port by port; and below it, the radiated channels' amplitudes."""
+
+    def inside(self, k: float, incident: Array) -> Inside | None:
+        """The fields for these waves (in,), if its part has a `Part.solid`."""
         return None
+
+
+class Scatterer(Part):
+    """A part that brings its own generalized S-matrix."""
+
+    analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
 
     def known(self, port: int) -> ModeSet | None:
         """The modes that a port (from 0) scatters, or None for all. It absorbs the others."""
@@ -44,14 +81,6 @@ class Scatterer(ABC):
         """An error in the matrix that no resolution removes, at these vacuum wavenumbers."""
         return 0.0
 
-    def description(self, k: float) -> object:
-        """Plain values that tell it from other parts of its kind, at a vacuum wavenumber."""
-        return None
-
-    def differs(self, other: "Scatterer") -> bool:
-        """Whether its matrix may not be that of ``other``."""
-        return True
-
     def fused(
         self, port: int, guide: Guide, gap: float, other: "Scatterer", entry: int
     ) -> "Scatterer | None":
@@ -60,35 +89,49 @@ class Scatterer(ABC):
 
     @abstractmethod
     def prepare(
-        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> Solver:
-        """The solver for these modes; with the orders of ``like``, if that is an earlier one."""
+        """The solver for these modes; with the orders of ``like``, if that is given."""
 
 
-class Region(Protocol):
-    """What couples the apertures on a boundary.
+class Region(ABC):
+    """What couples the apertures on a boundary: A(i, j) = ∮ fᵢ·(jk H(fⱼ) × n) dS."""
 
-    It may have the attribute ``sum_converged``: true if its own error is far below its functions'.
-    """
+    sum_converged = False  # whether its own error is far below that of the functions
 
-    def __hash__(self) -> int: ...
-
+    @abstractmethod
     def admittances(self, k: Array) -> Admittances:
-        """The admittances at these vacuum wavenumbers."""
+        """The blocks of A at these vacuum wavenumbers."""
 
 
-class Volume(ABC):
+class VolumeModel(Region):
+    """A volume's region. ``fields`` are its apertures' coefficients, each (f, function, in)."""
+
+    conductivity = math.inf  # of its walls
+    decay = 1.0  # the exponent of its sharpest edge
+
+    def wall_integrals(self, k: Array, fields: Sequence[Array], cutoff: float) -> Array:
+        """∮ Bₐ·B_b over lossy walls, less what the admittances hold; (2, f, in, in).
+
+        The first sums modes up to ``cutoff``, and the second up to half of it.
+        """
+        raise NotImplementedError
+
+    def interior(self, k: float, fields: Sequence[Array], cutoff: float) -> Interior | None:
+        """The field for one frequency and input, if its volume has a `Part.solid`."""
+        return None
+
+
+class Volume(Part):
     """A space whose admittance on any apertures in its faces is known."""
 
+    approximate = True
+
     @property
-    def mouth(self) -> "Mouth | None":
+    def mouth(self) -> Mouth | None:
         """Where it radiates, if it does."""
         return None
 
     @abstractmethod
-    def description(self, k: float) -> object:
-        """Plain values that tell it from other volumes, at a vacuum wavenumber."""
-
-    @abstractmethod
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> VolumeModel:
         """Its model, with the apertures numbered face by face."""

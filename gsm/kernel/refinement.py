@@ -19,12 +19,12 @@ from gsm.kernel.classes import device_mode_classes, spread
 from gsm.kernel.geometry import openings_of
 from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
-from gsm.kernel.parts import Solver
 from gsm.linalg.rational import FEWEST, FINEST, fitted_sweep
 from gsm.linalg.threads import shared_out
 from gsm.modal.modes import ModeSet
 
 Progress = Callable[[float], None]
+Solver = Callable[[Array], Array]
 
 _TOP_LEVEL = 10
 _MOST_WORK = 4e12  # operations in one pass, past which refining is given up

@@ -18,6 +18,7 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency
 from gsm.core.resolution import Discretisation
+from gsm.kernel.parts import Region
 from gsm.linalg.elimination import Admittances, LowRankTerms
 from gsm.modal.guide import Guide
 from gsm.modal.line import (
@@ -34,13 +35,13 @@ NEAR = 2.5137  # times the top wavenumber; an odd figure, so that no cut-off fal
 _POLE = 1e5  # an admittance this many times the usual would swamp the digits of the rest
 
 
-class GuideModel:
+class GuideModel(Region):
     """The modes of a guide and their overlaps with the apertures in it, split into near and far."""
 
     length: float
     sides: list[int]  # the face, 0 or 1, of each aperture
     metal = (0.0, 0.0)  # the share of each face whose loss the admittances hold
-    sum_converged = True  # see `Region`
+    sum_converged = True
     _near_overlaps: list[Array]
 
     def __init__(self, guide: Guide, apertures: Sequence[Placed], setting: Discretisation) -> None:
@@ -159,7 +160,9 @@ class InnerSection(GuideModel):
             gamma, admittance = propagation(self.near, k)
             own, mutual = two_port(gamma, admittance, self.length)
             # Each face's metal is an impedance in series, spread over the whole face.
-            first, second = np.multiply.outer(self.metal, surface_impedance(self.guide, k)[:, None])
+            first, second = np.multiply.outer(
+                self.metal, surface_impedance(self.guide.conductivity, k)[:, None]
+            )
             square = admittance**2
             scale = 1 / (1 + own * (first + second) + first * second * square)
             weights = [

@@ -1,7 +1,7 @@
 """The modes' voltages and currents along a section, once its apertures' fields are known."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,11 @@ class Waves:
             for wave, run in ((self.forward, z), (self.backward, self.length - z))
         )
         return forward + backward, self.admittance[:, :, None] * (forward - backward)
+
+    def driven(self, incident: Array) -> "Waves":
+        """The waves for one mix (in,) of the inputs."""
+        forward, backward = (each @ incident[:, None] for each in (self.forward, self.backward))
+        return replace(self, forward=forward, backward=backward)
 
 
 class Expansion:

@@ -292,7 +292,7 @@ class Guide(ABC):
         """
         skin = math.sqrt(2 * self.size / (4 * VACUUM_IMPEDANCE * self.conductivity))
         rule = self.outline.rule(2 * float(modes.kc.max(initial=0)), _CORE * self.size, skin / 3)
-        points = rule.points - 10 * TOUCHING * self.size * rule.normals  # a fin has two sides
+        points = rule.points - 3e-6 * self.size * rule.normals  # a fin has two sides
         e, psi = self.field(modes, points.real, points.imag)
         across = e[:, 0] * rule.normals.real + e[:, 1] * rule.normals.imag
         around = psi * (modes.kc * ~modes.tm)[:, None]

@@ -10,14 +10,14 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.units import VACUUM_IMPEDANCE
-from gsm.modal.modes import CrossSection, ModeSet
+from gsm.modal.modes import ModeSet
 
 _GONE = 600  # nepers, past which a decay would soon underflow
 
 
-def surface_impedance(guide: CrossSection, k: Array) -> Array:
-    """Of the guide's metal: (1 − j)/2 times the skin depth."""
-    return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * guide.conductivity))
+def surface_impedance(conductivity: float, k: Array) -> Array:
+    """Of a metal: (1 − j)/2 times the skin depth."""
+    return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * conductivity))
 
 
 def _squares(modes: ModeSet, k: Array) -> tuple[Array, Array]:
@@ -40,7 +40,7 @@ def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
     series = np.where(modes.tm, -square / medium, 1.0)
     shunt = np.where(modes.tm, -medium, square)
     if modes.guide.conductivity < math.inf and len(modes):
-        wall = surface_impedance(modes.guide, k)[:, None]
+        wall = surface_impedance(modes.guide.conductivity, k)[:, None]
         around, along = modes.wall_currents
         series = series + wall * np.einsum("ms,ms->m", along, along)
         shunt = shunt - wall * np.einsum("ms,ms->m", around, around)

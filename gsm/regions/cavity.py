@@ -3,11 +3,16 @@
 Each aperture function is a sheet of magnetic current M = n × E with charge ρ. Over the box's
 eigenfunctions, the admittance is Σ (ρρ' − k² M·M')/(K² − k²). Every term is a product of one factor
 an axis, in which the wall that holds the sheet is a delta function, so each axis is summed alone.
+
+Lossy walls give the near terms a permeability μ that stands for their mean loss, so that a
+resonance has about its right Q. What that misses is added to S to first order, from the field on
+the walls.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -17,30 +22,17 @@ from gsm.bases.profile import Profile
 from gsm.bases.sums.axis import AxisSum, Transformable
 from gsm.bases.sums.rule import weighted_products
 from gsm.bases.window import Window, inverse
-from gsm.core.arrays import Array, Point
+from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency
 from gsm.core.resolution import MOST_ENTRIES, Discretisation, check_size
-from gsm.core.symmetry import EVERY_MODE
-from gsm.kernel.parts import Region, Volume
+from gsm.core.symmetry import EVERY_MODE, Symmetry
+from gsm.kernel.parts import Part, Volume, VolumeModel
 from gsm.kernel.section import NEAR
+from gsm.kernel.space import Frame, Interior, Solid, moved
 from gsm.linalg.elimination import Admittances
-
-
-@dataclass(frozen=True)
-class Wall:
-    """A wall's own x and y, and its outward normal, each as (axis of the box, sign).
-
-    Apertures are placed from ``origin``, which is measured from the wall's centre.
-    """
-
-    frame: tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
-    origin: Point
-
-    @property
-    def handedness(self) -> float:
-        """1 if x × y is the outward normal, else −1."""
-        return float(np.linalg.det([sign * np.eye(3)[axis] for axis, sign in self.frame]))
+from gsm.modal.line import surface_impedance
+from gsm.regions.box_field import BoxField, Wall
 
 
 @dataclass(frozen=True)
@@ -49,12 +41,36 @@ class Cavity(Volume):
 
     sides: tuple[float, float, float]
     permittivity: complex
+    conductivity: float
     walls: tuple[Wall, ...]
 
-    def description(self, k: float) -> object:
-        return self.sides, self.permittivity, [(wall.frame, wall.origin) for wall in self.walls]
+    @property
+    def centre(self) -> Frame:
+        """In its own frame, where z starts from its lowest wall."""
+        return Frame.along_z(0, 0, self.sides[2] / 2)
 
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
+    @property
+    def symmetry(self) -> Symmetry:
+        x, y = (all(wall.frame[axis] == (axis, 1) for wall in self.walls) for axis in (0, 1))
+        return Symmetry((x, y), (x, y))
+
+    @property
+    def solid(self) -> Solid:
+        a, b, length = self.sides
+        ports = [
+            self.centre @ wall.centre(self.sides) @ Frame.along_z(*wall.origin, 0)
+            for wall in self.walls
+        ]
+        return Solid(length, lambda z: np.array([a / 2, b / 2, 0, 0]), ports)
+
+    def description(self, k: float) -> Sequence[object]:
+        walls = [(wall.frame, wall.origin) for wall in self.walls]
+        return self.sides, self.permittivity, self.conductivity, walls
+
+    def differs(self, other: Part) -> bool:
+        return self != other
+
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> VolumeModel:
         return _CavityModel(self, faces, setting)
 
 
@@ -89,7 +105,7 @@ class _Sheet:
     sign: float
 
 
-class _CavityModel:
+class _CavityModel(VolumeModel):
     def __init__(
         self, box: Cavity, faces: Sequence[Sequence[Placed]], setting: Discretisation
     ) -> None:
@@ -98,7 +114,15 @@ class _CavityModel:
         for wall, face in zip(box.walls, faces, strict=True):
             for aperture in face:
                 self._place(box, wall, aperture, profiles)
-        self._permittivity = box.permittivity
+        self._box, self.conductivity = box, box.conductivity
+        self.decay = min(aperture.basis.decay for face in faces for aperture in face)
+        walled = list(zip(box.walls, faces, strict=True))
+        self._field = cache(
+            partial(BoxField, box.sides, box.permittivity, walled, setting.mode_class)
+        )
+        opened = sum(x.shape.area for face in faces for x in face if not x.overlay)
+        # ∮ B² over the metal is about this many times ∫ B² over the box.
+        self._lining = 0.8 * (sum(2 / side for side in box.sides) - opened / math.prod(box.sides))
         limit = NEAR * setting.band[1] * math.sqrt(abs(box.permittivity))
         mode_classes = setting.mode_class, setting.mode_class, EVERY_MODE
         self._axes = [
@@ -195,12 +219,38 @@ class _CavityModel:
         shape = [math.prod(block.shape[i] for i in each) for each in ([0], rows, columns)]
         return first.sign * second.sign * block.transpose(0, *rows, *columns).reshape(shape)
 
-    def admittances(self, k: Array) -> Admittances:
-        medium = (k**2 * self._permittivity)[:, None]
-        gap = self._near_squares - medium
+    def _permeability(self, k: Array) -> Array:
+        if self.conductivity == math.inf:
+            return np.ones(len(k))
+        return 1 + self._lining * surface_impedance(self.conductivity, k)
+
+    def _media(self, k: Array) -> tuple[Array, Array, Array]:
+        """k²ε, μ and K² − k²εμ; each (frequency, term)."""
+        medium, mu = (k**2 * self._box.permittivity)[:, None], self._permeability(k)[:, None]
+        gap = self._near_squares - medium * mu
         # The closed box's resonances are no poles of the device; step just off them.
-        gap = np.where(np.abs(gap) < 1e-9 * np.abs(medium), 1e-9 * medium, gap)
-        weights = np.hstack([1 / gap, *[-medium / gap] * 3])
+        return medium, mu, np.where(np.abs(gap) < 1e-9 * np.abs(medium), 1e-9 * medium, gap)
+
+    def wall_integrals(self, k: Array, fields: Sequence[Array], cutoff: float) -> Array:
+        medium, mu, gap = self._media(k)
+        whole = [
+            self._field(cutoff).wall_integrals(each, [field[i] for field in fields])
+            for i, each in enumerate((medium * mu)[:, 0])
+        ]
+        # ∫ B² over the box is −dA/dμ.
+        terms = sum(near @ field for near, field in zip(self._near, fields, strict=True))
+        slopes = np.hstack([(1 / mu - medium / gap) / (mu * gap), *[(medium / gap) ** 2] * 3])
+        held = (terms * slopes[:, :, None]).swapaxes(1, 2) @ terms
+        return np.asarray(np.stack(whole, axis=1) - self._lining * held)
+
+    def interior(self, k: float, fields: Sequence[Array], cutoff: float) -> Interior:
+        medium, mu, _ = self._media(np.array([k]))
+        field = self._field(cutoff).interior(k, (medium * mu).item(), [x[0] for x in fields])
+        return moved(field, self._box.centre)
+
+    def admittances(self, k: Array) -> Admittances:
+        medium, mu, gap = self._media(k)
+        weights = np.hstack([1 / (mu * gap), *[-medium / gap] * 3])
         shares = self._smooth.shares(k)
         return Admittances(
             {

@@ -19,14 +19,15 @@ from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency, chebyshev_nodes, chebyshev_weights
 from gsm.core.resolution import MOST_STORED, Discretisation, check_size
 from gsm.kernel.beams import beams, significant
+from gsm.kernel.parts import VolumeModel
 from gsm.linalg.elimination import Admittances
 from gsm.modal.guide import Guide
 
 _CLEAR = 1.25  # where the upper part begins, over the top wavenumber
 
 
-class HalfSpace:
-    """A `Region` in front of some apertures that lie within the outline of ``mouth``."""
+class HalfSpace(VolumeModel):
+    """In front of some apertures that lie within the outline of ``mouth``."""
 
     def __init__(self, mouth: Guide, apertures: Sequence[Placed], setting: Discretisation) -> None:
         radius, top = mouth.distances(mouth.centre)[1], setting.band[1]

@@ -11,7 +11,7 @@ from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import EVERY_MODE, Symmetry
 from gsm.kernel.mouth import Mouth
-from gsm.kernel.parts import Region, Scatterer, Solver, Volume
+from gsm.kernel.parts import Part, Scatterer, Solver, Volume
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
 from gsm.regions.halfspace import HalfSpace
@@ -22,15 +22,23 @@ class Flange(Volume):
     """The half-space in front of an infinite, perfect flange."""
 
     opening: Mouth
+    solid = None
 
     @property
     def mouth(self) -> Mouth:
         return self.opening
 
-    def description(self, k: float) -> object:
+    @property
+    def symmetry(self) -> Symmetry:
+        return Symmetry((True, True), revolution=True)
+
+    def description(self, k: float) -> Sequence[object]:
         return self.opening.guide.numbers
 
-    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> Region:
+    def differs(self, other: Part) -> bool:
+        return not isinstance(other, Flange) or self.opening.guide != other.opening.guide
+
+    def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> HalfSpace:
         return HalfSpace(self.opening.guide, faces[0], setting)
 
 
@@ -40,24 +48,28 @@ class MatchedEnd(Scatterer):
 
     mouth: Mouth
     analytic = True
+    solid = None
 
     @property
     def symmetry(self) -> Symmetry:
         return self.mouth.guide.symmetry(self.mouth.guide)
 
-    def differs(self, other: Scatterer) -> bool:
+    def description(self, k: float) -> None:
+        return None
+
+    def differs(self, other: Part) -> bool:
         return not isinstance(other, MatchedEnd) or self.mouth.guide != other.mouth.guide
 
     def known(self, port: int) -> ModeSet:
         return self.mouth.modes(EVERY_MODE)
 
     def prepare(
-        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> Solver:
         return _Arrivals(self.mouth, modes[0])
 
 
-class _Arrivals:
+class _Arrivals(Solver):
     def __init__(self, mouth: Mouth, modes: ModeSet) -> None:
         self._modes, self.radiated = modes, [(mouth, 2 * modes.codes)]
 

@@ -7,13 +7,16 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import eigh, solve, svd
 from scipy.sparse import block_diag, csr_array, eye_array, hstack, kron, vstack
+from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, check_size
 from gsm.guides.loaded import Box, LoadedGuide
-from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
-from gsm.regions.grid.axis import GridAxis
+from gsm.regions.grid.axis import GridAxis, graded_cells
+
+SNAP = 1e-6  # of a guide's size: walls that are closer than this are one
 
 
 def metal_in(guide: Guide) -> tuple[Box, ...]:
@@ -23,7 +26,7 @@ def metal_in(guide: Guide) -> tuple[Box, ...]:
 
 def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[float, bool]]:
     """Where walls and edges lie along an axis; only the upper half, if it is mirrored."""
-    marks, centre, slack = [], guides[0].centre[axis], 10 * TOUCHING * guides[0].size
+    marks, centre, slack = [], guides[0].centre[axis], SNAP * guides[0].size
     for guide, other in (*pairwise(guides), *pairwise(guides[::-1])):
         for wall in (guide.centre[axis] + sign * guide.half_extent[axis] for sign in (-1, 1)):
             marks.append((wall, abs(wall - other.centre[axis]) < other.half_extent[axis] - slack))
@@ -46,13 +49,23 @@ def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[flo
     return merged
 
 
+def _products(first: Array, second: Array) -> csr_array:
+    """Each function of x times each of y, at the same points; (point, function)."""
+    left, right = csr_array(first), csr_array(second)
+    i, j = np.divmod(np.arange(first.shape[1] * second.shape[1]), second.shape[1])
+    return csr_array(left[:, i].multiply(right[:, j]))
+
+
 class GridPlane:
     """``guides`` are placed in one frame, and ``fastest`` is the highest kc to resolve."""
 
     def __init__(self, guides: Sequence[Guide], fastest: float, setting: Discretisation) -> None:
         self._size, self._mode_class = guides[0].size, setting.mode_class
+        level, finest = setting.resolution.level, 5 * SNAP * self._size
+        self._centre = guides[0].centre
+        self.copies = 2 ** (2 - self._mode_class.parity.count(None))  # of the grid, in mirrors
         x, y = self._axes = [
-            GridAxis(_marks(guides, axis, parity is not None), fastest, setting.resolution.level)
+            GridAxis(graded_cells(_marks(guides, axis, parity is not None), fastest, level, finest))
             for axis, parity in enumerate(setting.mode_class.parity)
         ]
         what = f"the functions between {guides[0]} and {guides[1]}"
@@ -69,6 +82,41 @@ class GridPlane:
             vstack([kron(csr_array(x.slope), sy), kron(sx, csr_array(y.slope))])
         )
 
+    def quadrature(self, guides: Sequence[Guide]) -> tuple[Array, Array, Array]:
+        """x, y and weights for products of fields, over what these guides have in common."""
+        x, y = self._axes
+        inside = np.all([self._inside(g, x.middles, y.middles) for g in guides], axis=0)
+        weights = np.outer(x.weights, y.weights).ravel() * self.copies
+        xs, ys = np.repeat(x.points, len(y.points)), np.tile(y.points, len(x.points))
+        return xs[inside], ys[inside], weights[inside]
+
+    def coefficients(self, guide: Guide, modes: ModeSet, overlaps: Array) -> tuple[Array, Array]:
+        """Those of some modes' e, and of their ψ in QQ for TE and then in SS for TM."""
+        x, y = self._axes
+        free = np.flatnonzero(self.free(guide))
+        nodes = np.flatnonzero(self._inside(guide, x.s_places, y.s_places))
+        e, tm = np.zeros(overlaps.shape), np.zeros((len(modes), self._gradient.shape[1]))
+        e[:, free] = splu(self._mass[free][:, free].tocsc()).solve(overlaps[:, free].T).T
+        if len(nodes):
+            mass = csr_array(kron(csr_array(x.mass), csr_array(y.mass)))[nodes][:, nodes]
+            tm[:, nodes] = splu(mass.tocsc()).solve(self._gradient[:, nodes].T @ overlaps.T).T
+        psi = np.hstack([-(self._curl @ e.T).T * ~modes.tm[:, None], tm * modes.tm[:, None]])
+        return e / self.copies**0.5, psi / (modes.kc[:, None] * self.copies**0.5)
+
+    def sampled(self, e: Array, psi: Array, xs: Array, ys: Array) -> tuple[Array, Array]:
+        """`Guide.field` from `coefficients`."""
+        tables = []
+        for axis, points, centre, parity in zip(
+            self._axes, (xs, ys), self._centre, self._mode_class.parity, strict=True
+        ):
+            sign = np.where((points < centre) & (parity is not None), -1, 1)[:, None]
+            s, q = axis.at(centre + sign[:, 0] * (points - centre))
+            tables.append((s * sign ** (1 + (parity or 0)), q * sign ** (parity or 0)))
+        (sx, qx), (sy, qy) = tables
+        ex, ey, te, tm = (_products(*pair) for pair in ((qx, sy), (sx, qy), (qx, qy), (sx, sy)))
+        fields = np.stack([e[:, : ex.shape[1]] @ ex.T, e[:, ex.shape[1] :] @ ey.T], axis=1)
+        return fields, np.asarray(psi @ hstack([te, tm]).T)
+
     def free(self, guide: Guide) -> Array:
         """A mask of the functions that a guide's metal allows."""
         x, y = self._axes
@@ -81,7 +129,7 @@ class GridPlane:
 
     def _inside(self, guide: Guide, xs: Array, ys: Array) -> Array:
         """Which points of a grid are clear of the metal, and of any electric wall of symmetry."""
-        x, y, slack = xs[:, None] - guide.x, ys - guide.y, 20 * TOUCHING * self._size
+        x, y, slack = xs[:, None] - guide.x, ys - guide.y, 1.01 * SNAP * self._size
         inside = (np.abs(x) < guide.half_extent[0] - slack) & (
             np.abs(y) < guide.half_extent[1] - slack
         )
@@ -147,7 +195,13 @@ class GridPlane:
             nameless = np.full(len(rest), -1)
             spectra += [
                 true[mine],
-                replace(rest, kc=kc[count:], tm=np.full(len(rest), tm), m=nameless),
+                replace(
+                    rest,
+                    kc=kc[count:],
+                    tm=np.full(len(rest), tm),
+                    m=nameless,
+                    n=np.arange(len(rest)),
+                ),
             ]
             overlaps.append(rows)
         return ModeSet.join(spectra), np.vstack(overlaps)

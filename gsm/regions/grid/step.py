@@ -11,19 +11,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from gsm.bases.sums.rule import weighted_products
+from gsm.bases.basis import Basis
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.guides.loaded import LoadedGuide
 from gsm.guides.rectangular import Rectangular
-from gsm.kernel.equations import Equations
-from gsm.kernel.parts import Scatterer, Solver
-from gsm.linalg.elimination import Admittances, LowRankTerms
+from gsm.kernel.aperture_system import ApertureSystem
+from gsm.kernel.geometry import Opening, Section
+from gsm.kernel.parts import Inside, Part, Scatterer, Solver
+from gsm.kernel.space import Frame, Solid, moved
 from gsm.modal.guide import TOUCHING, Guide
-from gsm.modal.line import propagation, two_port
 from gsm.modal.modes import ModeSet
+from gsm.regions.grid.guide import GridBasis, GridShape
 from gsm.regions.grid.plane import GridPlane
 
 
@@ -58,10 +59,20 @@ class GridSteps(Scatterer):
             symmetry &= left.symmetry(right) & right.symmetry(left)
         return symmetry
 
-    def differs(self, other: Scatterer) -> bool:
+    @property
+    def solid(self) -> Solid:
+        stations = np.cumsum([0.0, *self.lengths])
+
+        def outline(z: float) -> Array:
+            guide = self.guides[int(np.searchsorted(stations, z))]
+            return np.array([*guide.half_extent, *guide.centre])
+
+        return Solid.straight(float(stations[-1]), outline)
+
+    def differs(self, other: Part) -> bool:
         return self != other
 
-    def description(self, k: float) -> object:
+    def description(self, k: float) -> Sequence[object]:
         return [guide.numbers for guide in self.guides], self.lengths
 
     def fused(
@@ -73,23 +84,23 @@ class GridSteps(Scatterer):
         mine, theirs = 2 * port - 1, 1 - 2 * entry
         before, after = self.guides[::mine], other.guides[::theirs]
         dx, dy = np.subtract(before[-1].centre, after[0].centre).tolist()
-        moved = tuple(each.at(each.x + dx, each.y + dy) for each in after[1:])
+        shifted = tuple(each.at(each.x + dx, each.y + dy) for each in after[1:])
         lengths = (
             *self.lengths[::mine],
             max(gap, 10 * TOUCHING * guide.size),
             *other.lengths[::theirs],
         )
-        return GridSteps(before + moved, lengths)
+        return GridSteps(before + shifted, lengths)
 
     def prepare(
-        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> Solver:
         if setting.resolution.truncation is not None:
             raise GsmError("a Truncation cannot be used with a step to a ridged guide; use tol")
         return _Matching(self, modes, setting)
 
 
-class _Matching:
+class _Matching(Solver):
     def __init__(
         self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation
     ) -> None:
@@ -99,78 +110,49 @@ class _Matching:
         resolved = top + (8 + 3 * setting.resolution.level) / min(g.size for g in steps.guides)
         plane = GridPlane(steps.guides, min(fastest, resolved), setting)
         ends = steps.guides[0], steps.guides[-1]
-        found = {
-            g: plane.modes(g, max(1.2 * top, 1.001 * fastest * (g in ends)))
+        shapes = {
+            g: GridShape(plane, (g,), max(1.2 * top, 1.001 * fastest * (g in ends)))
             for g in set(steps.guides)
         }
-        apertures = [
-            np.flatnonzero(plane.free(a) & plane.free(b)) for a, b in pairwise(steps.guides)
+        self._steps, lengths = steps, (0.0, *steps.lengths, 0.0)
+        self._sections = [
+            Section(shapes[g].guide, length)
+            for g, length in zip(steps.guides, lengths, strict=True)
         ]
-        overlaps = []
-        for aperture, pair in zip(apertures, pairwise(steps.guides), strict=True):
-            sides = [(found[guide][0], found[guide][1][:, aperture]) for guide in pair]
-            # Cells differ in size by decades, so each function is scaled by its own admittance.
-            size = sum(np.where(m.tm, top**2 / m.kc, m.kc) @ x**2 for m, x in sides)
-            overlaps.append([x / np.sqrt(size) for _, x in sides])
-        last = len(apertures) - 1
-        feeds = [
-            (_Lead(found[ends[0]][0], overlaps[0][0], carried[0], top), [0]),
-            (_Lead(found[ends[1]][0], overlaps[last][1], carried[1], top), [last]),
-        ]
-        spans = [
-            (_Span(found[guide][0], (overlaps[i][1], overlaps[i + 1][0]), length), [i, i + 1])
-            for i, (guide, length) in enumerate(zip(steps.guides[1:], steps.lengths, strict=False))
-        ]
-        self._equations = Equations([len(each) for each in apertures], feeds, spans)
-        self.work = 4 * self._equations.elimination.work
-        self.entries = 8 * self._equations.elimination.widest**2
+        bases: dict[Opening, Basis] = {}
+        for (a, b), (left, right) in zip(
+            pairwise(steps.guides), pairwise(self._sections), strict=True
+        ):
+            basis, faces = GridBasis(shapes[a], shapes[b], top), (left.ends[1], right.ends[0])
+            opening = Opening(basis.shape, faces, ((0.0, 0.0), (a.x - b.x, a.y - b.y)))
+            bases[opening] = basis
+            for face in faces:
+                face.openings.append(opening)
+        ports = {}
+        for side, modes in zip((0, -1), carried, strict=True):
+            end = self._sections[side].ends[side]
+            every, end.terminal = end.section.guide.spectrum(np.inf), True
+            ports[end] = every[every.find(modes)]
+        self._system = ApertureSystem(self._sections, ports, setting, bases)
+        self.work, self.entries = 4 * self._system.work, self._system.entries
 
     def __call__(self, k: Array) -> Array:
-        return self._equations.solve(k).s
+        return self._system(k)
 
+    def inside(self, k: float, incident: Array) -> Inside:
+        found = self._system.interiors(k, incident, carried=False)
+        first, *inner, last = (found[section] for section in self._sections)
+        stations = np.cumsum([0.0, *self._steps.lengths])
+        placed = [
+            moved(field, Frame.along_z(*guide.centre, z))
+            for field, guide, z in zip(inner, self._steps.guides[1:], stations, strict=False)
+        ]
 
-def _real_if_lossless(modes: ModeSet, admittance: Array) -> Array:
-    return admittance if modes.guide.loss_tangent else admittance.real
+        def field(points: Array) -> Array:
+            values = np.full((6, points.shape[1]), np.nan, complex)
+            which = (np.searchsorted(stations, points[2]) - 1).clip(0, len(placed) - 1)
+            for i, each in enumerate(placed):
+                values[:, which == i] = each(points[:, which == i])
+            return values
 
-
-class _Lead:
-    """As the kernel's `PortSection`, for a finite list of modes."""
-
-    def __init__(self, modes: ModeSet, overlaps: Array, carried: ModeSet, top: float) -> None:
-        self._modes, self._overlaps, self._top = modes, overlaps, top
-        self._live, rows = modes.kc < 1.1 * top, modes.find(carried)
-        self._rows = np.concatenate([rows, np.setdiff1d(np.flatnonzero(self._live), rows)])
-        self.carried, self.explicit = modes[rows], modes[self._rows]
-
-    def admittances(self, k: Array) -> Admittances:
-        admittance = propagation(self._modes, k)[1]
-        standing = _real_if_lossless(self._modes, np.where(self._live, self._top, admittance))
-        low_rank = LowRankTerms(
-            [self._overlaps[self._rows].T], (admittance - standing)[:, self._rows]
-        )
-        return Admittances(
-            {(0, 0): weighted_products(self._overlaps, standing, self._overlaps)}, low_rank
-        )
-
-    def waves(self, k: Array) -> tuple[Array, Array]:
-        root = np.sqrt(propagation(self.carried, k)[1] / (1j * k[:, None]))
-        return root, np.ones_like(root)
-
-
-class _Span:
-    def __init__(self, modes: ModeSet, overlaps: tuple[Array, Array], length: float) -> None:
-        self._modes, self._overlaps, self._length = modes, overlaps, length
-
-    def admittances(self, k: Array) -> Admittances:
-        # A hair off the frequency, no mode is exactly at a pole.
-        weights = two_port(*propagation(self._modes, k * (1 + 1e-10)), self._length)
-        return Admittances(
-            {
-                (i, j): weighted_products(
-                    self._overlaps[i],
-                    _real_if_lossless(self._modes, weights[j - i]),
-                    self._overlaps[j],
-                )
-                for i, j in ((0, 0), (0, 1), (1, 1))
-            }
-        )
+        return Inside(field, [first, last])

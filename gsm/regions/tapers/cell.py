@@ -17,6 +17,7 @@ from scipy.special import eval_legendre
 
 from gsm.bases.spaces import Samples, Space
 from gsm.core.arrays import Array
+from gsm.kernel.parts import Region
 from gsm.linalg.elimination import Admittances, solve_symmetric
 from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance
@@ -79,7 +80,7 @@ class Tables:
         self.on_rim = sampled(space, *self.rim[:2])
 
 
-class Cell:
+class Cell(Region):
     """``kept`` masks the space's transverse and axial fields, and ``faces`` those on each face."""
 
     def __init__(
@@ -183,7 +184,7 @@ class Cell:
             form = np.repeat(curl[None], len(k), axis=0).astype(kind, copy=False)
             form[:, n:, n:] -= medium * mass
             if wall is not None:
-                form -= surface_impedance(self._guide, k)[:, None, None] * wall
+                form -= surface_impedance(self._guide.conductivity, k)[:, None, None] * wall
             # Inverting the small block leaves only matrix products, which run fastest.
             responses.append(np.linalg.inv(form[:, 2 * n :, 2 * n :]) @ form[:, 2 * n :, : 2 * n])
             update = form[:, : 2 * n, 2 * n :] @ responses[-1]

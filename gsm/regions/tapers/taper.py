@@ -13,13 +13,18 @@ from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, Resolution, check_size
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
 from gsm.kernel.equations import Equations
-from gsm.kernel.parts import Scatterer
+from gsm.kernel.losses import field_cutoff
+from gsm.kernel.modal_field import expanded_field
+from gsm.kernel.parts import Inside, Part, Scatterer, Solver
 from gsm.kernel.section import PortSection
+from gsm.kernel.space import Solid
+from gsm.kernel.waves import Expansion
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.cell import Cell, Tables
+from gsm.regions.tapers.field import taper_field
 from gsm.regions.tapers.mesh import Cut, plan_mesh
-from gsm.regions.tapers.wall import Run
+from gsm.regions.tapers.wall import Run, solid_of
 
 _MOST_FUNCTIONS = MOST_UNKNOWNS // 3
 
@@ -39,14 +44,14 @@ class Taper(Scatterer):
         return symmetry
 
     @property
-    def length(self) -> float:
-        return sum(run.length for run in self.runs)
+    def solid(self) -> Solid:
+        return solid_of(self.runs)
 
-    def description(self, k: float) -> object:
+    def description(self, k: float) -> Sequence[object]:
         samples = (np.append(run.outline(np.linspace(0, 1, 12)), run.length) for run in self.runs)
         return [each.tolist() for each in samples]
 
-    def differs(self, other: Scatterer) -> bool:
+    def differs(self, other: Part) -> bool:
         return self != other
 
     def fused(
@@ -63,7 +68,7 @@ class Taper(Scatterer):
         return tuple(run.turned() for run in self.runs[::-1]) if port else self.runs
 
     def prepare(
-        self, modes: Sequence[ModeSet], setting: Discretisation, like: object = None
+        self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> "TaperSolver":
         if isinstance(like, TaperSolver):
             return TaperSolver(self.runs, like.mesh, modes, setting)
@@ -81,7 +86,7 @@ class Taper(Scatterer):
         return TaperSolver(self.runs, mesh, modes, setting)
 
 
-class TaperSolver:
+class TaperSolver(Solver):
     """The cells of a taper between two feeds, in one mode class."""
 
     def __init__(
@@ -91,7 +96,7 @@ class TaperSolver:
         modes: Sequence[ModeSet],
         setting: Discretisation,
     ) -> None:
-        self.mesh = mesh
+        self.mesh, self._setting = mesh, setting
         across, up = np.max([cut.degrees for cut in mesh], axis=0).tolist()
         space = with_taper_space(runs[0].left).polynomials(setting.mode_class, (across, up))
         ends = 0, len(mesh) - 1
@@ -118,5 +123,17 @@ class TaperSolver:
         self.work = sum(cell.size**3 for cell in self.cells) // 2
 
     def __call__(self, k: Array) -> Array:
-        """S[f, out, in] at these vacuum wavenumbers."""
         return self.equations.solve(k).s
+
+    def inside(self, k: float, incident: Array) -> Inside:
+        unknowns = self.equations.solve(np.array([k]), keep=True).unknowns
+        faces = [unknowns[node][0] @ incident for node in range(len(self.cells) + 1)]
+        feeds, beyond = self.equations.feeds, []
+        for feed, node, first in zip(
+            feeds, (0, len(self.cells)), (0, len(feeds[0].carried)), strict=True
+        ):
+            cutoff = field_cutoff([feed.guide], self._setting)
+            modes = feed.guide.spectrum(cutoff, self._setting.mode_class)
+            expansion = Expansion(feed, [node], modes, first)
+            beyond.append(expanded_field(expansion, k, unknowns, incident, cutoff, carried=False))
+        return Inside(taper_field(feeds[0].guide, self.cells, faces, k), beyond)

@@ -1,7 +1,7 @@
 """The shape of a taper: how the cross-section's size and centre change along it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, finite, suggestion
+from gsm.kernel.space import Solid
 from gsm.modal.guide import Guide
 
 Law: TypeAlias = str | Callable[[float], float]
@@ -67,3 +68,17 @@ class Run:
 
     def __str__(self) -> str:
         return f"Flare from {self.left} to {self.right}"
+
+
+def solid_of(runs: Sequence[Run]) -> Solid:
+    """Of runs that stand end to end, from the centre of the first one's start."""
+    stations = np.cumsum([0.0] + [run.length for run in runs])
+    moves = np.array([np.subtract(run.right.centre, run.left.centre) for run in runs])
+    shifts = np.cumsum(moves, axis=0) - [run.right.centre for run in runs]
+
+    def outline(z: float) -> Array:
+        i = min(max(int(np.searchsorted(stations, z)) - 1, 0), len(runs) - 1)
+        share = np.clip([(z - stations[i]) / runs[i].length], 0, 1)
+        return np.asarray(runs[i].outline(share)[:, 0] + [0, 0, *shifts[i]])
+
+    return Solid.straight(float(stations[-1]), outline)

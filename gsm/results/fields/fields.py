@@ -22,9 +22,10 @@ from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import Sweep, solve_layout
+from gsm.kernel.space import moved
 from gsm.modal.labels import choose_modes
 from gsm.results.fields.matching import ErrorParameters, error_parameters
-from gsm.results.fields.placing import Located, locate, stretches
+from gsm.results.fields.placing import Located, interiors, locate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,9 +57,10 @@ class FieldMap:
 class Fields:
     """What `Component.fields` returns.
 
-    z runs from port 1, at z = 0, into the device. The fields cover what guides and flares join to
-    that port, and not the inside of a tee, a hybrid or a block. The modal sums are smoothed, so the
-    infinite field at a sharp edge shows as a rounded peak.
+    z runs from port 1, at z = 0, into the device. The fields cover all the metal parts that are
+    joined to that port. They stop at a part that has no shape, such as a hybrid or a block, and at
+    a mouth. The modal sums are smoothed, so the infinite field at a sharp edge shows as a rounded
+    peak.
 
     Attributes:
         span: The lowest and highest z of the device.
@@ -66,44 +68,33 @@ class Fields:
 
     def __init__(self, located: list[Located], assembly: Assembly, driven: End, k: float) -> None:
         self._located, self._assembly, self._driven, self._k = located, assembly, driven, k
-        self.span: Point = min(p.extent[0] for p in located), max(p.extent[1] for p in located)
-
-    def _holding(self, z: float) -> list[Located]:
+        along = np.hstack([part.hull()[2] for part in located])
+        self.span: Point = float(along.min()), float(along.max())
         # On a plane of discontinuity, the side towards port 1 is shown.
-        slack = 1e-9 * max(self.span[1] - self.span[0], 1 / self._k)
-        return [part for part in self._located if part.reach[0] < z - slack <= part.reach[1]]
-
-    def _plane(self, x: Array, y: Array, z: float) -> Array:
-        values = np.full((6, len(x)), np.nan, complex)
-        for part in self._holding(z):
-            own = part.stretch.field(x - part.origin[0], y - part.origin[1], part.depth(z))
-            own[2:5] *= part.direction  # a mirror turns Ez and the transverse H
-            values = np.where(np.isnan(own), values, own)
-        return values
+        self._slack = 1e-9 * max(self.span[1] - self.span[0], 1 / k)
 
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> FieldMap:
         """The fields at points whose coordinates broadcast. Ports run on past the `span`."""
         xs, ys, zs = np.broadcast_arrays(*(np.asarray(each, float) for each in (x, y, z)))
         if not np.isfinite([xs, ys, zs]).all():
             raise GsmError("Fields: the coordinates must be finite")
-        values = np.empty((6, *xs.shape), complex)
-        for plane in np.unique(zs):
-            values[:, zs == plane] = self._plane(xs[zs == plane], ys[zs == plane], float(plane))
+        points = np.array([xs, ys, zs]).reshape(3, -1)
+        values = np.full((6, xs.size), np.nan, complex)
+        for part in self._located:
+            some = np.flatnonzero(part.holds(points - [[0], [0], [self._slack]]))
+            some = some[np.isnan(values[0, some])]
+            if len(some):
+                values[:, some] = moved(part.field, part.frame)(points[:, some])
+        values = values.reshape(6, *xs.shape)
         return FieldMap(xs, ys, zs, values[:3], values[3:])
-
-    def _bounds(self, parts: list[tuple[Located, float]]) -> tuple[Array, Array]:
-        outlines = np.array(
-            [p.stretch.outline(z) + np.append([0, 0], p.origin[:2]) for p, z in parts]
-        )
-        halves, centres = outlines[:, :2], outlines[:, 2:]
-        return (centres - halves).min(axis=0), (centres + halves).max(axis=0)
 
     def transverse(self, z: float, points: int = 61) -> FieldMap:
         """The cross-section at ``z``, on ``points`` by ``points``."""
-        parts = [(part, part.depth(z)) for part in self._holding(finite("Fields", "z", z))]
-        if not parts:
+        plane = finite("Fields", "z", z) - self._slack
+        corners = np.hstack([part.cut(plane) for part in self._located])[:2]
+        if not corners.size:
             raise GsmError(f"Fields: the device has no guide at z = {length_text(z)}")
-        x, y = np.linspace(*self._bounds(parts), _checked_points(points)).T
+        x, y = np.linspace(corners.min(axis=1), corners.max(axis=1), _checked_points(points)).T
         return self.at(x[None, :], y[:, None], z)
 
     def longitudinal(
@@ -116,14 +107,11 @@ class Fields:
         """
         if plane not in ("xz", "yz"):
             raise GsmError(f"Fields: the plane must be 'xz' or 'yz', not {plane!r}")
-        parts = [(p, z) for p in self._located for z in np.linspace(0, p.stretch.length, 9)]
         count, axis = _checked_points(points), "xy".index(plane[0])
-        across = np.linspace(*self._bounds(parts), count // 2 + 1)[:, axis, None]
-        low, high = min(p.reach[0] for p in self._located), max(p.reach[1] for p in self._located)
-        low = max(low, self.span[0] - np.pi / self._k)
-        high = min(high, self.span[1] + np.pi / self._k)
-        z = np.linspace(low, high, count)
-        centre = self._located[0].origin[1 - axis]
+        hull = np.hstack([part.hull(np.pi / self._k) for part in self._located])
+        across = np.linspace(hull[axis].min(), hull[axis].max(), count // 2 + 1)[:, None]
+        z = np.linspace(hull[2].min(), hull[2].max(), count)
+        centre = self._located[0].frame.origin[1 - axis]
         other = centre if offset is None else finite("Fields", "offset", offset)
         return self.at(other, across, z) if axis else self.at(across, other, z)
 
@@ -160,12 +148,6 @@ def solve_fields(
     fixed = None if truncation is None else Resolution(2, checked_truncation(truncation))
     sweep = solve_layout(layout, wanted, np.array([k]), layout.tol, fixed)
     resolution = Resolution(sweep.level, truncation)
-    if truncation is None:  # a flare's near field in a port is in modes that no one asked for
-        for i, guide in enumerate(guides):
-            if layout.ports[i].opposite.terminal:
-                wanted[i] = wanted[i].union(
-                    guide.spectrum(k * guide.eps_r**0.5 + 24 / guide.size, mode_class)
-                )
     assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
-    found = stretches(layout, assembly, layout.ports[driven], wanted[driven], k)
+    found = interiors(layout, assembly, layout.ports[driven], wanted[driven], k)
     return Fields(locate(layout, found, centre), assembly, layout.ports[driven], k), sweep

@@ -1,68 +1,72 @@
-"""From one solved assembly to the fields of its sections, each placed in space."""
+"""From one solved assembly to the fields of its parts, each placed in space."""
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from gsm.bases.sums.rule import taper
 from gsm.core.arrays import Array, Point
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.assembly import Assembly
-from gsm.kernel.geometry import End
+from gsm.kernel.geometry import End, Opening, Section
 from gsm.kernel.layout import Layout
-from gsm.kernel.losses import field_cutoff
-from gsm.kernel.modal_field import Stretch, Sum, Tapered, Uniform
+from gsm.kernel.modal_field import modal_field
+from gsm.kernel.space import MIRROR, Frame, Interior, Solid, moved, superposed
 from gsm.kernel.waves import Waves
 from gsm.linalg.wiring import Wiring
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
-from gsm.regions.tapers.taper import TaperSolver
 
 
 @dataclass(frozen=True)
 class Located:
-    """A stretch whose own origin is at ``origin``, and which runs along ``direction`` times z."""
+    """A part's field and shape, and its frame in the device."""
 
-    stretch: Stretch
-    origin: Array
-    direction: int
-    endless: tuple[int, ...] = ()  # the ways along z in which a port or a load runs on
+    field: Interior
+    solid: Solid
+    frame: Frame
+    reach: Point  # of its own z; a port or a load runs on for ever
 
-    def depth(self, z: float) -> float:
-        """The stretch's own z."""
-        return float(z - self.origin[2]) * self.direction
+    def holds(self, points: Array) -> Array:
+        """Which points lie between its first plane and its last."""
+        z = self.frame.inverse.outer(points)[2]
+        return np.asarray((self.reach[0] <= z) & (z <= self.reach[1]))
 
-    @property
-    def extent(self) -> Point:
-        """The lowest and highest z."""
-        near = float(self.origin[2])
-        far = near + self.direction * self.stretch.length
-        return min(near, far), max(near, far)
+    def corners(self, z: float) -> Array:
+        """Of the cross-section at its own ``z``, in the device's frame; (3, corner)."""
+        a, b, x, y = self.solid.outline(z)
+        return self.frame.outer(np.array(list(product((x - a, x + a), (y - b, y + b), [z]))).T)
 
-    @property
-    def reach(self) -> Point:
-        """The same, with ports and loads."""
-        low, high = self.extent
-        return -math.inf if -1 in self.endless else low, math.inf if 1 in self.endless else high
+    def hull(self, beyond: float = 0.0) -> Array:
+        """Points that bound it, and a port for a distance ``beyond``; (3, point)."""
+        stations = np.linspace(-beyond, self.solid.length + beyond, 9).clip(*self.reach)
+        return np.hstack([self.corners(z) for z in (*stations, 0.0, self.solid.length)])
+
+    def cut(self, z: float) -> Array:
+        """Points that bound its cut by a plane of the device's ``z``; (3, point), maybe none."""
+        if abs(self.frame.axes[2, 2]) == 1:
+            point = np.array([[0], [0], [z]])
+            own = float(self.frame.inverse.outer(point)[2, 0])
+            return self.corners(own)[:, : 4 * self.holds(point)[0]]
+        hull = self.hull()
+        return hull if hull[2].min() <= z <= hull[2].max() else hull[:, :0]
 
 
-def stretches(
+def interiors(
     layout: Layout, assembly: Assembly, port: End, mode: ModeSet, k: float
-) -> dict[Hashable, tuple[Stretch, End]]:
-    """The field of each section, and of each taper under its first terminal, with its first end."""
+) -> dict[Section | End, Interior]:
+    """The field of each section, and of each other part under its first end."""
     ks = np.array([k])
     wiring = Wiring(assembly.pieces(ks))
     sources = np.zeros((1, wiring.size, 1), complex)
     first_mode = assembly.carried[port.section].find(mode)[0]
     sources[0, wiring.free[port][first_mode]] = 1
     incident = wiring.incident(sources)[0, :, 0]
-    found: dict[Hashable, list[tuple[Stretch, End]]] = defaultdict(list)
-    leaving = {
-        port: np.eye(1, len(wiring.free[port]), first_mode, dtype=complex)[0]
-    }  # the waves that enter a section at a terminal
+    found: dict[Section | End, list[Interior]] = defaultdict(list)
+    # The waves that enter a section at a terminal.
+    leaving = {port: np.eye(1, len(wiring.free[port]), first_mode, dtype=complex)[0]}
     for part, place in zip(assembly.parts, wiring.places, strict=False):
         arriving = incident[place] * assembly.onward(part, ks)[0]
         outgoing = assembly.matrix(part, ks)[0, : len(arriving)] @ arriving
@@ -73,14 +77,14 @@ def stretches(
             if end not in layout.ports
         }
         for solver, rows in part.solvers:
-            if isinstance(solver, TaperSolver):
-                first = part.terminals[0]
-                found[first].append(
-                    (Tapered(first.section.guide, solver, arriving[rows], k), first)
-                )
-            elif isinstance(solver, ApertureSystem):
-                for section, each in _system(solver, arriving[rows], ks).items():
-                    found[section].append(each)
+            if isinstance(solver, ApertureSystem):
+                for key, field in solver.interiors(k, arriving[rows]).items():
+                    found[key].append(field)
+            elif inside := solver.inside(k, arriving[rows]):
+                found[part.terminals[0]].append(inside.field)
+                for end, field in zip(part.terminals, inside.beyond, strict=True):
+                    outward = end.section.solid.ports[end.section.ends.index(end)]
+                    found[end.section].append(moved(field, outward @ MIRROR))
     for section, modes in assembly.carried.items():
         if all(end.terminal for end in section.ends):
             gamma, admittance = propagation(modes, ks)
@@ -89,62 +93,37 @@ def stretches(
                 for end in section.ends
             )
             waves = Waves(forward, backward, gamma, admittance, section.length)
-            found[section].append((Uniform(modes, waves, np.ones(len(modes)), k), section.ends[0]))
-    return {key: (Sum([s for s, _ in parts]), parts[0][1]) for key, parts in found.items()}
+            found[section].append(modal_field(modes, waves, np.ones(len(modes)), k))
+    return {key: superposed(fields) for key, fields in found.items()}
 
 
-def _system(
-    system: ApertureSystem, arriving: Array, k: Array
-) -> dict[Hashable, tuple[Stretch, End]]:
-    unknowns = system.equations.solve(k, keep=True).unknowns
-    cutoff = field_cutoff(list(system.models), system.setting)
-    found: dict[Hashable, tuple[Stretch, End]] = {}
-    for section, (_, _, first) in system.models.items():
-        expansion = system.expansion(section, cutoff)
-        waves = expansion.waves(k, unknowns, system.inputs)
-        forward, backward = (each @ arriving[:, None] for each in (waves.forward, waves.backward))
-        weights = taper(
-            expansion.modes.kc / cutoff * (system.setting.resolution.truncation is None)
-        )
-        waves = replace(waves, forward=forward, backward=backward)
-        found[section] = Uniform(expansion.modes, waves, weights, float(k[0])), first
-    return found
-
-
-def locate(
-    layout: Layout, found: dict[Hashable, tuple[Stretch, End]], centre: Point
-) -> list[Located]:
-    """Places all that can be reached from the first port through guides and tapers."""
-    tapers = {end: ends for part, ends in layout.scatterers if part.length for end in ends}
-    owned = {end for _, ends in layout.scatterers for end in ends}
+def locate(layout: Layout, found: dict[Section | End, Interior], centre: Point) -> list[Located]:
+    """Places all that can be reached from the first port through parts that have a shape."""
+    parts, meeting = layout.parts, defaultdict(list)
+    for index, (_, ends) in enumerate(parts):
+        for place, end in enumerate(ends):
+            meeting[end].append((index, place))
     located, seen = [], set()
-    waiting = [(layout.ports[0], np.array([*centre, 0.0]), 1)]  # an end, where it is, the way in
+    # An end, a frame on it whose z points the way on, and the part that has been left.
+    waiting: list[tuple[End, Frame, object]] = [(layout.ports[0], Frame.along_z(*centre, 0), None)]
     while waiting:
-        end, at, way = waiting.pop()
-        section = end.section
-        if section in seen or section not in found:
-            continue
-        seen.add(section)
-        stretch, first = found[section]
-        ends = {end: (at, -way), end.opposite: (at + np.array([0, 0, way * section.length]), way)}
-        origin, outward = ends[first]
-        endless = tuple(
-            out for each, (_, out) in ends.items() if each.terminal and each not in owned
-        )
-        located.append(Located(stretch, origin, -outward, endless))
-        for each, (place, outward) in ends.items():
-            for opening in each.openings:
-                beyond = opening.beyond(each)
-                shift = np.subtract(opening.centre_in(each), opening.centre_in(beyond))
-                waiting.append((beyond, place + np.append(shift, 0), outward))
-            if each in tapers and tapers[each][0] in found:
-                start, stop = tapers.pop(each)
-                other, sign = (stop, 1) if each is start else (start, -1)
-                del tapers[other]
-                stretch = found[start][0]
-                move = np.array(
-                    [*stretch.outline(stretch.length)[2:] * sign, outward * stretch.length]
-                )
-                located.append(Located(stretch, place + move * (sign < 0), outward * sign))
-                waiting.append((other, place + move, outward))
+        end, onward, left = waiting.pop()
+        for index, place in meeting[end]:
+            part, ends = parts[index]
+            # Openings that share an end meet its section, and not each other.
+            beside = isinstance(part, Opening) and isinstance(left, Opening)
+            if index in seen or beside or (solid := part.solid) is None:
+                continue
+            seen.add(index)
+            frame = onward @ MIRROR @ solid.ports[place].inverse
+            waiting += [(e, frame @ port, part) for e, port in zip(ends, solid.ports, strict=True)]
+            key: Section | End = ends[0]
+            reach = [0.0, solid.length]
+            if isinstance(part, Section):
+                key = part
+                for side, each in enumerate(ends):
+                    if each.terminal and len(meeting[each]) == 1:
+                        reach[side] = (-math.inf, math.inf)[side]
+            if key in found and not isinstance(part, Opening):
+                located.append(Located(found[key], solid, frame, (reach[0], reach[1])))
     return located

@@ -15,7 +15,7 @@ from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import ApertureSystem, Face
 from gsm.kernel.equations import Solution
 from gsm.kernel.geometry import End
-from gsm.kernel.parts import Region
+from gsm.kernel.parts import Region, Volume
 from gsm.kernel.section import InnerSection, PortSection
 from gsm.results.gradients.change import Change
 
@@ -63,20 +63,14 @@ def changed_blocks(system: ApertureSystem, change: Change) -> Blocks:
             )
             blocks.regions.append((model, span, nodes))
     for volume, ends, region, nodes in system.volumes:
-        if any(end.section in change.sections for end in ends):
-            moved = next(
-                change.sections[end.section].volume
-                for end in ends
-                if end.section in change.sections
-            )
-            assert moved is not None
-            faces = [face(end) for end in ends]
-            blocks.regions.append((region, moved[0].region(faces, system.setting), nodes))
-            if moved[0].mouth is not None:
+        if any(change.touches(end.section) for end in ends):
+            moved, faces = change.others.get(ends[0], volume), [face(end) for end in ends]
+            assert isinstance(moved, Volume)
+            blocks.regions.append((region, moved.region(faces, system.setting), nodes))
+            if moved.mouth is not None:
                 index = [mouth is volume.mouth for mouth, _ in system.radiated].index(True)
-                blocks.radiated[index] = moved[0].mouth.channel_overlaps(
-                    faces[0], system.setting.mode_class
-                )[1]
+                _, overlaps = moved.mouth.channel_overlaps(faces[0], system.setting.mode_class)
+                blocks.radiated[index] = overlaps
     return blocks
 
 

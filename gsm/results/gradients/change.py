@@ -5,6 +5,7 @@ from dataclasses import fields
 
 from gsm.kernel.geometry import End, Opening, Section
 from gsm.kernel.layout import Layout
+from gsm.kernel.parts import Part
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 
@@ -19,24 +20,27 @@ class Change:
         self.whole = dict(zip(base.sections, moved.sections, strict=False)) if _lossy(moved) else {}
         self.openings: dict[Opening, Opening] = {}
         self.mouths = dict(zip(base.mouths, moved.mouths, strict=False))
-        self.scatterers = {
-            ends[0]: new
-            for (old, ends), (new, _) in zip(base.scatterers, moved.scatterers, strict=False)
-            if new.differs(old)
-        }
-        kinds = [[type(part) for part, _ in each.scatterers] for each in (base, moved)]
-        self.same = len(base.sections) == len(moved.sections) and kinds[0] == kinds[1]
+        before, after = base.parts, moved.parts
+        self.same = len(base.sections) == len(moved.sections) and (
+            [type(part) for part, _ in before] == [type(part) for part, _ in after]
+        )
         for old, new in zip(base.sections, moved.sections, strict=False):
             self._compare(old, new)
-        self.same &= all(
-            a.symmetry == b.symmetry
-            for (a, _), (b, _) in zip(base.scatterers, moved.scatterers, strict=False)
-        )
+        self.others: dict[End, Part] = {}  # each other part that changes, under its first end
+        for (was, ends), (now, _) in zip(before, after, strict=False):
+            if not isinstance(was, Section | Opening) and now.differs(was):
+                self.others[ends[0]] = now
+                self.same &= was.symmetry == now.symmetry
+
+    def touches(self, section: Section) -> bool:
+        """Whether a section changes, or the volume whose face it stands for."""
+        volume = section.volume
+        return section in self.sections or (volume is not None and volume[1][0] in self.others)
 
     def _compare(self, old: Section, new: Section) -> None:
         self.same &= type(old.guide) is type(new.guide)
         self.same &= math.isinf(old.guide.conductivity) == math.isinf(new.guide.conductivity)
-        if self.same and (old.guide != new.guide or old.length != new.length):
+        if self.same and new.differs(old):
             self.sections[old] = new
             self.size = max(
                 self.size, abs(new.length - old.length) / _scale(old), _moved(old.guide, new.guide)
@@ -46,7 +50,7 @@ class Change:
                 second.apertures
             )
             for before, after in zip(first.apertures, second.apertures, strict=False):
-                moves = before.shape != after.shape or before.centres != after.centres
+                moves = after.differs(before)
                 if self.same and (moves or old in self.sections):
                     self.same &= _pattern(before, first) == _pattern(after, second)
                 if self.same and moves:

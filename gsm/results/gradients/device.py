@@ -8,7 +8,7 @@ from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.assembly import Assembly, Subnetwork, lengthened
 from gsm.kernel.geometry import Section, openings_of
-from gsm.kernel.parts import Solver
+from gsm.kernel.parts import Scatterer, Solver
 from gsm.linalg.cascade import Piece
 from gsm.linalg.wiring import Wiring
 from gsm.modal.line import decay, propagation
@@ -38,18 +38,18 @@ def _moved_solvers(
     moved: list[Blocks | Solver | None] = []
     for (solver, _), (modes, setting) in zip(part.solvers, part.prepared, strict=True):
         if isinstance(solver, ApertureSystem):
-            if not any(section in change.sections for section in solver.sections):
+            if not any(map(change.touches, solver.sections)):
                 moved.append(None)
             elif solver.losses is None:
                 moved.append(changed_blocks(solver, change))
             else:  # the loss at edges is worked out from the fields, so it has no block of its own
                 moved.append(_moved_system(solver, change))
-        elif part.terminals[0] in change.scatterers:
+        elif isinstance(new := change.others.get(part.terminals[0]), Scatterer):
             ports = [
                 change.modes(end.section, each)
                 for end, each in zip(part.terminals, modes, strict=True)
             ]
-            moved.append(change.scatterers[part.terminals[0]].prepare(ports, setting, like=solver))
+            moved.append(new.prepare(ports, setting, like=solver))
         else:
             moved.append(None)
     return moved

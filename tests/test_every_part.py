@@ -1,0 +1,160 @@
+"""Tees and ridged steps have the loss, fields and gradients of the same metal drawn with planes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from parts import F0, WR90, close
+
+from gsm import GHz, Rectangular, Ridged, mm
+from gsm.components import Iris, Line, Short, Tee
+from gsm.networks import Network, cascade, jacobian
+
+A, B, STUB = WR90.width, WR90.height, 7 * mm
+BAND = np.array([8.5, 10, 12]) * GHz
+
+
+def stubbed_tee(guide, kind):
+    """Its last arm is shorted after `STUB`, and a magic tee's H arm at once."""
+    tee = Tee(guide, kind)
+    network = Network().add("tee", tee).add("stub", cascade(Line(guide, STUB), Short(guide)))
+    network.connect(("tee", len(tee.ports)), ("stub", 1))
+    if kind == "magic":
+        network.add("short", Short(guide)).connect(("tee", 3), ("short", 1))
+    return network.expose(1, ("tee", 1)).expose(2, ("tee", 2))
+
+
+def pocket(guide, kind):
+    if kind == "H":
+        wide, length, pad = replace(guide, width=A + STUB, x=STUB / 2), A, 0.0
+    else:
+        wide, length = replace(guide, height=B + STUB, y=STUB / 2), B
+        pad = (A - B) / 2 * (kind == "magic")
+    return cascade(Line(guide, pad), Line(wide, length), Line(guide, pad))
+
+
+def loss(make, conductivity=1e6, tol=1e-4):
+    lossy, perfect = (make(each).solve(BAND, tol, 1).s for each in (conductivity, None))
+    return lossy - perfect
+
+
+@pytest.mark.parametrize("kind", ["H", "E", pytest.param("magic", marks=pytest.mark.slow)])
+def test_a_tee_has_the_wall_loss_of_the_same_pocket(kind):
+    found, expected = (
+        loss(lambda sigma, make=make: make(replace(WR90, conductivity=sigma), kind))
+        for make in (stubbed_tee, pocket)
+    )
+    close(found, expected, 0.03 * np.abs(expected).max())
+
+
+def same_fields(first, second, points, share):
+    found, expected = (
+        each.fields(F0, tol=3e-4).at(*np.transpose(points) * mm) for each in (first, second)
+    )
+    for mine, theirs in ((found.e, expected.e), (found.h, expected.h)):
+        np.testing.assert_array_equal(np.isnan(mine), np.isnan(theirs))
+        close(np.nan_to_num(mine), np.nan_to_num(theirs), share * np.nanmax(np.abs(theirs)))
+
+
+@pytest.mark.parametrize("kind", ["H", "E", "magic"])
+def test_a_tee_has_the_fields_of_the_same_pocket(kind):
+    along = [-5, 3, 8.5, 14, 30]
+    points = [(x, y, z) for x, y in ((2, 1), (-7, -3), (15, 2), (4, 9), (25, 20)) for z in along]
+    same_fields(stubbed_tee(WR90, kind), pocket(WR90, kind), points, 0.01)
+
+
+@pytest.mark.parametrize("conductivity", [None, 5.8e7])
+@pytest.mark.parametrize("name", ["eps_r", "loss_tangent", "width"])
+def test_a_tees_derivatives_are_its_differences(name, conductivity):
+    guide = replace(WR90, eps_r=1.1, loss_tangent=0.01, conductivity=conductivity)
+
+    def build(x):
+        return Tee(replace(guide, **{name: x[0]}), "H")
+
+    x = getattr(guide, name)
+    up, down = (build([x * (1 + sign * 1e-3)]).solve(F0, 1e-6).s for sign in (1, -1))
+    expected = (up - down) / (2e-3 * x)
+    close(jacobian(build, [x], F0, 1e-4)[..., 0], expected, 2e-3 * np.abs(expected).max())
+
+
+HOUSING = Rectangular(20 * mm, 10 * mm)
+
+
+def ridge(gap):
+    """A ridge 4 mm wide and 3 mm long."""
+    ridged = Ridged(20 * mm, 10 * mm, 4 * mm, gap)
+    return cascade(Line(HOUSING, 0), Line(ridged, 3 * mm), Line(HOUSING, 0))
+
+
+def post():
+    openings = [Rectangular(8 * mm, 10 * mm, x=x * mm) for x in (-6, 6)]
+    return Iris(HOUSING, openings, 3 * mm)
+
+
+def test_a_short_ridge_of_full_height_is_a_rectangular_post():
+    # The gap adds a series capacitor, whose reactance is in proportion to it.
+    narrow, wide = (ridge(gap).solve(BAND, 5e-4, 1).s for gap in (1e-5, 2e-5))
+    close(2 * narrow - wide, post().solve(BAND, 1e-5, 1).s, 5e-4)
+
+
+def test_a_ridged_step_has_the_fields_of_the_same_post():
+    points = [(x, 2, z) for x in (0.5, -5, 7) for z in (-9, -1.5, 1.5, 4.5, 9)]
+    same_fields(ridge(1e-5), post(), points, 0.03)
+
+
+def through_window(shape):
+    def make(conductivity):
+        outer, inner = (replace(each, conductivity=conductivity) for each in (WR90, shape))
+        return cascade(Line(outer, 0), Line(inner, 3 * mm), Line(outer, 0))
+
+    return make
+
+
+def test_a_ridged_step_has_the_wall_loss_of_the_same_window():
+    size = 14 * mm, 6 * mm
+    found, expected = (
+        loss(through_window(shape), tol=3e-4)
+        for shape in (Ridged(*size, 3 * mm, 6 * mm), Rectangular(*size))
+    )
+    close(found, expected, 0.05 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("length", [3 * mm, 15 * mm])
+def test_the_field_in_and_behind_a_ridge_carries_the_power_that_gets_through(length):
+    device = cascade(
+        Line(HOUSING, 0), Line(Ridged(20 * mm, 10 * mm, 5 * mm, 4 * mm), length), Line(HOUSING, 0)
+    )
+    fields, through = device.fields(F0), abs(device.solve(F0)[2, 1][0]) ** 2
+    x, y = (np.arange(80) - 39.5) * mm / 4, (np.arange(40) - 19.5) * mm / 4
+    for z in (-1 * mm, length / 2, length + 1 * mm):
+        plane = fields.at(x[:, None], y, z)
+        metal = (0 < z < length) & (np.abs(plane.x) < 2.5 * mm) & (np.abs(plane.y) > 2 * mm)
+        np.testing.assert_array_equal(np.isnan(plane.e[1]), metal)
+        flux = np.cross(plane.e, plane.h.conj(), axis=0)[2].real
+        close(np.nansum(flux) * (mm / 4) ** 2, through, 0.02)
+
+
+@pytest.mark.parametrize("frequency", [6 * GHz, 12 * GHz])
+def test_a_ridged_line_has_the_loss_that_its_moved_walls_give(frequency):
+    """Wheeler's rule at cut-off gives ∮ Hz², and Hadamard's formula the rest, for one TE mode.
+
+    With the walls moved out by n, kc² changes by n ∮ (|∇ψ|² − kc² ψ²). So with ∮ ψ², which is
+    smooth and needs no care at the edges, ∮ |∇ψ|² follows from two cut-offs.
+    """
+    sigma, n = 5.8e7, 2e-6
+    sizes, moves = np.array([20, 10, 5, 4]) * mm, np.array([-2, -2, 2, -2]) * n
+    guide = Ridged(*sizes)
+    kc, inner, outer = (Ridged(*(sizes + s * moves)).lowest(1).kc[0] for s in (0, 1, -1))
+    rule = guide.outline.rule(2 * kc)
+    points = rule.points - 1e-8 * rule.normals
+    around = guide.field(guide.lowest(1), points.real, points.imag)[1][0] ** 2 @ rule.weights
+    along = (outer**2 - inner**2) / (2 * n) + kc**2 * around
+    k, eta = 2 * np.pi * frequency / 299792458, 376.730313
+    beta, rs = np.sqrt(k**2 - kc**2), np.sqrt(k * eta / (2 * sigma))
+    alpha = rs / (2 * eta * k * beta) * (kc**2 * around + beta**2 * along / kc**2)
+    s21 = Line(replace(guide, conductivity=sigma), 1.0).solve(frequency, modes=1)[2, 1][0]
+    close(-np.log(abs(s21)), alpha, 0.02 * alpha)
+
+
+def test_a_short_on_an_arms_face_leaves_no_false_symmetry():
+    close(stubbed_tee(WR90, "magic").solve(BAND).s, pocket(WR90, "magic").solve(BAND, 1e-5).s, 1e-3)
