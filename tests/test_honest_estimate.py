@@ -92,8 +92,10 @@ def test_a_nested_pair_holds_the_answer_and_a_poorer_one(model, mode):
     assembly, finest = (
         assemble(layout, modes, mode_class, k, Resolution(level)) for level in (1, 6)
     )
-    assert assembly.nested
-    coarse, fine = np.split(assembly.solve_pair(k), 2, axis=1)
+    every = set(assembly.systems[0].bases)
+    assert assembly.nested(every)
+    coarse, fine = np.split(assembly.solve_pair(every, k), 2, axis=1)
+    close(coarse, assembly.coarsened(every).solve(k), 1e-12)
     close(fine, assembly.solve(k), 1e-12)
     errors = [np.abs(each - finest.solve(k)).max() for each in (coarse, fine)]
     assert 2 * errors[1] < errors[0] < 1e-2 * max(np.abs(fine).max(), 1)

@@ -1,6 +1,6 @@
 """How finely one pass of the solver resolves the fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gsm.core.arrays import Point
 from gsm.core.errors import GsmError, TooLargeError, counting
@@ -40,9 +40,9 @@ def checked_truncation(value: object) -> Truncation | None:
 
 @dataclass(frozen=True)
 class Resolution:
-    """One rung of the ladder that `solve` climbs.
+    """One rung of a part's ladder.
 
-    Every approximation in the kernel tightens with ``level``, so the change from one level to
+    Every approximation in the part tightens with ``level``, so the change from one level to
     the next measures all of them together.
     """
 
@@ -62,11 +62,17 @@ class Resolution:
 
 @dataclass(frozen=True)
 class Discretisation:
-    """What all the parts of one pass share."""
+    """What a part's model is built for."""
 
     band: Point  # the lowest and highest vacuum wavenumber
     mode_class: ModeClass
     resolution: Resolution
+
+    def at_level(self, level: int) -> "Discretisation":
+        """The same at another level."""
+        if level == self.resolution.level:
+            return self
+        return Discretisation(self.band, self.mode_class, replace(self.resolution, level=level))
 
 
 def check_size(count: float, limit: int, what: str) -> None:

@@ -1,33 +1,35 @@
 """A connected set of sections, volumes and openings, solved in one mode class."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from copy import copy
+from functools import partial
 from itertools import takewhile
 from typing import TypeAlias
 
 import numpy as np
 
-from gsm.bases.basis import Basis, Placed, Surroundings
-from gsm.bases.capabilities import HasEdgeFunctions
-from gsm.bases.modal import Modal
-from gsm.bases.own_modes import OwnModes
+from gsm.bases.basis import Basis, Placed
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Discretisation, check_size
-from gsm.core.symmetry import ModeClass
+from gsm.kernel.condensed import Condensed
 from gsm.kernel.equations import Equations, Solution
+from gsm.kernel.functions import planned_basis, truncated_basis
 from gsm.kernel.geometry import End, Opening, Section, openings_of
+from gsm.kernel.levels import Levels
 from gsm.kernel.losses import Losses, field_cutoff
 from gsm.kernel.modal_field import expanded_field
 from gsm.kernel.parts import Region, Solver, Volume, VolumeModel
 from gsm.kernel.section import InnerSection, PortSection
 from gsm.kernel.space import Frame, Interior, moved
+from gsm.kernel.store import Store
 from gsm.kernel.surroundings import survey
 from gsm.kernel.waves import Expansion
-from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 
 Face: TypeAlias = tuple[Placed, ...]
+
+_FEWEST_CONDENSED = 4  # apertures
 
 
 class ApertureSystem(Solver):
@@ -39,10 +41,14 @@ class ApertureSystem(Solver):
         carried: Mapping[End, ModeSet],
         setting: Discretisation,
         bases: Mapping[Opening, Basis] | None = None,
+        levels: Levels | None = None,
     ) -> None:
         self.sections, self.setting, self.carried = sections, setting, carried
+        self._levels = levels = levels or Levels()
+        # Filters repeat and mirror their parts, and equal sections need only one model.
+        self._store = levels.store or Store()
         if bases is None:
-            chosen = {o: _choose_basis(o, carried, setting) for o in openings_of(sections)}
+            chosen = {opening: self._basis(opening) for opening in openings_of(sections)}
             bases = {opening: basis for opening, basis in chosen.items() if basis}
         self.bases = {opening: basis for opening, basis in bases.items() if basis.size}
         sizes = [basis.size for basis in self.bases.values()]
@@ -50,11 +56,8 @@ class ApertureSystem(Solver):
         check_size(sum(n * n for n in sizes), MOST_STORED, "the entries of the apertures' matrices")
         self._numbers = {opening: i for i, opening in enumerate(self.bases)}
 
-        # Filters repeat and mirror their parts, and equal sections need only one model.
-        self._made: dict[object, InnerSection | PortSection] = {}
-        self.models: dict[
-            Section, tuple[InnerSection | PortSection, list[int], End]
-        ] = {}  # with its first face
+        # Each section's model, its apertures, and its first face.
+        self.models: dict[Section, tuple[InnerSection | PortSection, list[int], End]] = {}
         feeds = [self._port_section(terminal, modes) for terminal, modes in carried.items()]
         regions: list[tuple[Region, list[int]]] = [
             self._inner_section(section) for section in sections if section.depth < math.inf
@@ -64,7 +67,10 @@ class ApertureSystem(Solver):
             faces = [self.face(end) for end in ends]
             nodes = [node for _, each in faces for node in each]
             if nodes:
-                region = volume.region([placed for placed, _ in faces], setting)
+                placed, own = tuple(each for each, _ in faces), self._setting_of(*ends)
+                region = self._store.get(
+                    (ends[0], placed, own), partial(volume.region, placed, own)
+                )
                 self.volumes.append((volume, ends, region, nodes))
                 regions.append((region, nodes))
 
@@ -80,7 +86,7 @@ class ApertureSystem(Solver):
         self.radiated = [(mouth, codes) for mouth, codes, _, _ in self.mouths]
         last = [node for *_, nodes in self.mouths for node in nodes]
         self._parts = sizes, feeds, [each for each in regions if each[1]], last
-        self.equations = Equations(*self._parts)
+        self._quick = self.equations = Equations(*self._parts)
         self.work = self.equations.elimination.work
         self.entries = 12 * self.equations.elimination.widest**2
         self.inputs = sum(map(len, carried.values()))
@@ -91,6 +97,8 @@ class ApertureSystem(Solver):
             expansions = {s: (self.expansion(s, cutoff), m[2]) for s, m in self.models.items()}
             self.losses = Losses(expansions, walled, cutoff)
             self.entries += self.equations.elimination.stored + 30 * self.losses.modes * self.inputs
+        if levels.bulk:
+            self._quick = self._condensed_equations()
 
     @property
     def nested(self) -> bool:
@@ -102,15 +110,18 @@ class ApertureSystem(Solver):
             and all(each.sum_converged for each, _ in (*feeds, *regions))
         )
 
+    def _kept(self, openings: Container[object]) -> list[slice]:
+        return [(o in openings and basis.coarser) or slice(None) for o, basis in self.bases.items()]
+
     def pair(self, k: Array) -> list[Array]:
         """The outputs at the level below and at its own, if it is `nested`."""
-        kept = [basis.coarser or slice(None) for basis in self.bases.values()]
-        coarse, fine = self.equations.solve_pair(k, kept)
-        for node in {node for *_, nodes in self.mouths for node in nodes}:
-            padded = np.zeros_like(fine.unknowns[node])
-            padded[:, kept[node]] = coarse.unknowns[node]
-            coarse.unknowns[node] = padded
-        return [self.outputs(k, coarse), self.outputs(k, fine)]
+        return [self.outputs(k, x) for x in self.equations.solve_pair(k, self._kept(self.bases))]
+
+    def coarsened(self, openings: Container[object]) -> "ApertureSystem":
+        """The same with some openings at the level below, if it is `nested`."""
+        other = copy(self)
+        other._quick = other.equations = self.equations.restricted(self._kept(openings))
+        return other
 
     def _cutoff(self, sections: Sequence[Section]) -> float:
         if not self.bases:  # only the modes that are sent in have a field
@@ -123,27 +134,59 @@ class ApertureSystem(Solver):
         placed = tuple(Placed(self.bases[o], o.centre_in(end), o in end.overlays) for o in mine)
         return placed, [self._numbers[opening] for opening in mine]
 
+    def _setting_of(self, *ends: End) -> Discretisation:
+        levels = self._levels.of
+        mine = [levels[o] for end in ends for o in end.apertures if o in levels] if levels else []
+        return self.setting.at_level(max(mine)) if mine else self.setting
+
+    def _basis(self, opening: Opening) -> Basis | None:
+        level = self._levels.of.get(opening, self.setting.resolution.level)
+        setting = self.setting.at_level(level)
+        if setting.resolution.truncation is not None:
+            return truncated_basis(opening, setting.mode_class, setting.resolution.truncation)
+        around = survey(opening, setting.band[1], self.carried)
+        key = opening, setting, around.wavenumber
+        return self._store.get(key, partial(planned_basis, opening.shape, around, setting))
+
     def _port_section(self, terminal: End, modes: ModeSet) -> tuple[PortSection, list[int]]:
-        section = terminal.section
+        section, setting = terminal.section, self._setting_of(terminal.opposite)
         placed, nodes = self.face(terminal.opposite)
-        key = section.guide, section.length, placed, modes.codes.tobytes()
-        feed = self._made.get(key)
-        if not isinstance(feed, PortSection):
-            feed = PortSection(section.guide, section.length, placed, modes, self.setting)
-        self._made[key], self.models[section] = feed, (feed, nodes, terminal.opposite)
+        feed = self._store.get(
+            (section.guide, section.length, placed, modes.codes.tobytes(), setting),
+            partial(PortSection, section.guide, section.length, placed, modes, setting),
+        )
+        self.models[section] = feed, nodes, terminal.opposite
         return feed, nodes
 
     def _inner_section(self, section: Section) -> tuple[Region, list[int]]:
         (first, near), (second, far) = map(self.face, section.ends)
-        flipped = first != second and (section.guide, section.length, second, first) in self._made
+        common = section.guide, section.length, self._setting_of(*section.ends)
+        flipped = first != second and (*common, second, first) in self._store
         if flipped:
             first, near, second, far = second, far, first, near
-        key = section.guide, section.length, first, second
-        span = self._made.get(key)
-        if span is None:
-            span = InnerSection(section.guide, section.length, (first, second), self.setting)
-        self._made[key], self.models[section] = span, (span, near + far, section.ends[flipped])
-        return span, near + far
+        model = self._store.get(
+            (*common, first, second),
+            partial(InnerSection, section.guide, section.length, (first, second), common[2]),
+        )
+        self.models[section] = model, near + far, section.ends[flipped]
+        return model, near + far
+
+    def _condensed_equations(self) -> Equations:
+        """The equations, with the sections between the bulk's openings as one region."""
+        sizes, feeds, regions, last = self._parts
+        bulk = {self._numbers[o] for o in self._numbers if o in self._levels.bulk}
+        mixed = [x for x in regions if not (isinstance(x[0], InnerSection) and bulk >= {*x[1]})]
+        hidden = bulk - {node for _, nodes in (*feeds, *mixed) for node in nodes}
+        if self.losses is not None or len(hidden) < _FEWEST_CONDENSED:
+            return self.equations
+        inner = [each for each in regions if hidden.intersection(each[1])]
+        outer = [each for each in regions if hidden.isdisjoint(each[1])]
+        own = {node: i for i, node in enumerate(sorted({n for _, nodes in inner for n in nodes}))}
+        members = tuple((region, tuple(own[node] for node in nodes)) for region, nodes in inner)
+        boundary = [node for node in own if node not in hidden]
+        key = members, tuple(own[node] for node in boundary)
+        condensed = self._store.get(key, partial(Condensed, [sizes[node] for node in own], *key))
+        return Equations(sizes, feeds, [*outer, (condensed, boundary)], last)
 
     def expansion(self, section: Section, cutoff: float) -> Expansion:
         """A section's modes up to ``cutoff``, or all that a truncation keeps."""
@@ -195,37 +238,4 @@ class ApertureSystem(Solver):
         return np.concatenate(rows, axis=1)
 
     def __call__(self, k: Array) -> Array:
-        return self.outputs(k, self.equations.solve(k, keep=self.losses is not None))
-
-
-def _choose_basis(
-    opening: Opening, carried: Mapping[End, ModeSet], setting: Discretisation
-) -> Basis | None:
-    truncation = setting.resolution.truncation
-    if truncation is not None:
-        if any(end.section.volume for end in opening.ends):
-            raise GsmError("a Truncation cannot be used with a Tee or a flanged Aperture; use tol")
-        if opening in opening.ends[0].overlays:
-            return None
-        return Modal(opening.shape, setting.mode_class, truncation.functions)
-    around = survey(opening, setting.band[1], carried)
-    if _passes_nothing(opening.shape, around, setting.mode_class):
-        return None
-    shape = opening.shape
-    if isinstance(shape, HasEdgeFunctions) and all(
-        isinstance(side, HasEdgeFunctions) for side in around.sides
-    ):
-        return shape.basis(around, setting.mode_class, setting.resolution)
-    return OwnModes.plan(shape, around, setting.mode_class, setting.resolution)
-
-
-def _passes_nothing(shape: Guide, around: Surroundings, mode_class: ModeClass) -> bool:
-    """Whether an opening is so small that it changes S by less than 1e-8.
-
-    A hole's effect goes as the cube of its size, and that of a slit along E as the square.
-    """
-    scale = min(max(side.size for side in around.sides), 5 / around.wavenumber)
-    slits = (
-        2 * shape.half_extent[i] < 5e-5 * scale and mode_class.index[1 - i] == 0 for i in (0, 1)
-    )
-    return any(slits) or (shape.size < 1e-3 * scale and shape.lowest(1).kc[0] > 0)
+        return self.outputs(k, self._quick.solve(k, keep=self.losses is not None))

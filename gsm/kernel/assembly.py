@@ -1,8 +1,10 @@
 """One pass over a whole device: one mode class, one band, one resolution."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +14,11 @@ from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, check_size
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.classes import by_mode_class
-from gsm.kernel.geometry import End, Section, common_symmetry
+from gsm.kernel.geometry import End, Section, common_symmetry, openings_of
 from gsm.kernel.layout import Layout
+from gsm.kernel.levels import Climber, Levels
 from gsm.kernel.parts import Scatterer, Solver
+from gsm.kernel.store import Remembered, Store
 from gsm.linalg.cascade import Piece, connect
 from gsm.modal.line import decay, propagation
 from gsm.modal.modes import ModeSet
@@ -26,12 +30,23 @@ _CHUNK_ENTRIES = 24_000_000  # numbers held at once, however long the sweep
 class Subnetwork:
     """An aperture system or a scatterer, with a solver for each mode class that it keeps apart."""
 
+    members: Sequence[Climber]  # its openings, or the scatterer
     terminals: list[End]
     solvers: list[tuple[Solver, Array]]  # each with the rows that it fills
     onward: list[bool]  # whether the part takes in the length of the section at each terminal
     prepared: list[
         tuple[list[ModeSet], Discretisation]
     ]  # each solver's modes, port by port, and its pass
+
+
+def _key(terminals: Sequence[End], modes: Sequence[ModeSet], setting: Discretisation) -> Hashable:
+    return terminals[0], setting, *(each.codes.tobytes() for each in modes)
+
+
+def _coarsened(solver: Solver, members: Collection[Climber]) -> Solver:
+    if isinstance(solver, ApertureSystem) and any(each in members for each in solver.bases):
+        return solver.coarsened(members)
+    return solver
 
 
 def lengthened(s: Array, factor: Array) -> Array:
@@ -44,13 +59,23 @@ def lengthened(s: Array, factor: Array) -> Array:
 class Assembly:
     """The S-matrix between the ``wanted`` modes of a layout's ports."""
 
-    def __init__(self, layout: Layout, wanted: Sequence[ModeSet], setting: Discretisation) -> None:
-        self._setting = setting
+    def __init__(
+        self,
+        layout: Layout,
+        wanted: Sequence[ModeSet],
+        setting: Discretisation,
+        levels: Levels | None = None,
+    ) -> None:
+        self._setting, self._levels = setting, levels or Levels()
+        self._store = self._levels.store or Store()
         self.approximate = any(part.approximate for part, _ in layout.scatterers)
         self._wanted = dict(zip(layout.ports, wanted, strict=True))
         self._owners = {
             end: (part, port) for part, ends in layout.scatterers for port, end in enumerate(ends)
         }
+        self._first = {end: ends[0] for _, ends in layout.scatterers for end in ends}
+        # Those at which the level of a scatterer matters.
+        self._refined_terminals = [ends[0] for part, ends in layout.scatterers if part.approximate]
         self.carried: dict[Section, ModeSet] = {
             section: self._carry(section)
             for section in layout.sections
@@ -72,10 +97,27 @@ class Assembly:
             elif not all(end.terminal for end in ends):
                 self.parts.append(self._system(sections))
         self.parts += [self._scatterer(part, ends) for part, ends in layout.scatterers]
-        # Whether the pass of the level below lies within this one, and needs no set-up of its own.
-        self.nested = not self.approximate and all(system.nested for system in self.systems)
         self.approximate |= any(system.bases for system in self.systems)
-        self.nested &= self.approximate
+
+    def nested(self, members: Collection[Climber]) -> bool:
+        """Whether the level below of these parts lies within this one, and needs no set-up."""
+        mine = [part for part in self.parts if any(each in members for each in part.members)]
+        systems = [x for part in mine for x, _ in part.solvers if isinstance(x, ApertureSystem)]
+        return (
+            all(each in members for part in mine for each in part.members)
+            and not any(self._first[end] in members for end in self._refined_terminals)
+            and all(system.nested for system in systems)
+            and any(system.bases for system in systems)
+        )
+
+    def coarsened(self, members: Collection[Climber]) -> "Assembly":
+        """The same with some of the parts that are `nested` at the level below."""
+        other = copy(self)
+        other.parts = [
+            replace(part, solvers=[(_coarsened(x, members), rows) for x, rows in part.solvers])
+            for part in self.parts
+        ]
+        return other
 
     def _carry(self, section: Section) -> ModeSet:
         """The modes that pass along a section which has a terminal."""
@@ -99,6 +141,8 @@ class Assembly:
             return truncated(guide, setting.mode_class, setting.resolution.truncation.modes)
         else:
             self.approximate = True
+            self._refined_terminals += terminals
+            setting = self._setting_of(*(self._first[end] for end in terminals))
             k = setting.band[1] * math.sqrt(guide.eps_r)
             fading = -math.log(setting.resolution.neglect) / max(section.length, 1e-300)
             modes = guide.spectrum(
@@ -113,6 +157,11 @@ class Assembly:
             modes = modes[each.find(modes) >= 0]
         return modes
 
+    def _setting_of(self, *parts: Climber) -> Discretisation:
+        own = self._setting.resolution.level
+        levels = (self._levels.of.get(part, own) for part in parts)
+        return self._setting.at_level(max(levels, default=own))
+
     def _known(self, end: End) -> ModeSet | None:
         part, port = self._owners[end]
         known = part.known(port)
@@ -121,29 +170,31 @@ class Assembly:
     def _system(self, sections: list[Section]) -> Subnetwork:
         terminals = [end for s in sections for end in s.ends if end.terminal and not s.volume]
         ports = [self.carried[end.section] for end in terminals]
+        openings = openings_of(sections)
+        own, levels = self._setting_of(*openings), self._levels
         solvers: list[tuple[Solver, Array]] = []
         prepared = []
         for mode_class, modes, rows in by_mode_class(common_symmetry(sections), ports):
             carried = dict(zip(terminals, modes, strict=True))
-            self.systems.append(
-                ApertureSystem(sections, carried, replace(self._setting, mode_class=mode_class))
-            )
+            setting = replace(own, mode_class=mode_class)
+            state = tuple(map(levels.of.get, openings)), len(levels.bulk)
+            make = partial(ApertureSystem, sections, carried, setting, levels=levels)
+            self.systems.append(self._store.get((_key(terminals, modes, setting), state), make))
             solvers.append((self.systems[-1], rows))
-            prepared.append((modes, self.systems[-1].setting))
-        return Subnetwork(terminals, solvers, [False] * len(terminals), prepared)
+            prepared.append((modes, setting))
+        return Subnetwork(openings, terminals, solvers, [False] * len(terminals), prepared)
 
     def _scatterer(self, part: Scatterer, terminals: list[End]) -> Subnetwork:
-        setting = self._setting
-        ports = [self.carried[end.section] for end in terminals]
-        mode_classes = list(by_mode_class(part.symmetry, ports))
-        prepared = [
-            (modes, replace(setting, mode_class=mode_class))
-            for mode_class, modes, _ in mode_classes
-        ]
-        solvers = [
-            (part.prepare(*each), rows)
-            for each, (_, _, rows) in zip(prepared, mode_classes, strict=True)
-        ]
+        own, ports = (
+            self._setting_of(terminals[0]),
+            [self.carried[end.section] for end in terminals],
+        )
+        solvers, prepared = [], []
+        for mode_class, modes, rows in by_mode_class(part.symmetry, ports):
+            setting = replace(own, mode_class=mode_class)
+            make = partial(part.prepare, modes, setting)
+            solvers.append((self._store.get(_key(terminals, modes, setting), make), rows))
+            prepared.append((modes, setting))
         # An aperture system counts the length of its own feeds. Between two scatterers, the first
         # does.
         onward = [
@@ -151,7 +202,7 @@ class Assembly:
             and (end.opposite not in self._owners or end is end.section.ends[0])
             for end in terminals
         ]
-        return Subnetwork(terminals, solvers, onward, prepared)
+        return Subnetwork(terminals[:1], terminals, solvers, onward, prepared)
 
     @property
     def work(self) -> int:
@@ -208,9 +259,11 @@ class Assembly:
 
     def matrix(self, part: Subnetwork, k: Array) -> Array:
         """A part's own S-matrix, with its radiated outputs below."""
-        if len(part.solvers) == 1:
-            return part.solvers[0][0](k)
-        return self.gathered(part, [solver(k) for solver, _ in part.solvers], len(k))
+        matrices = [self._remembered(x)(k) if self._levels.of else x(k) for x, _ in part.solvers]
+        return matrices[0] if len(matrices) == 1 else self.gathered(part, matrices, len(k))
+
+    def _remembered(self, solver: Solver) -> Remembered:
+        return self._store.get(solver, partial(Remembered, solver))
 
     def gathered(self, part: Subnetwork, matrices: Sequence[Array], count: int) -> Array:
         """One matrix from those of a part's solvers."""
@@ -267,13 +320,20 @@ class Assembly:
         """S[f, out, in] at these vacuum wavenumbers, port by port; then the mouths' channels."""
         return self.joined(self.pieces(k), len(k))
 
-    def solve_pair(self, k: Array) -> Array:
-        """If `nested`: the rows of `solve` at the level below, and under them those at its own."""
+    def solve_pair(self, members: Collection[Climber], k: Array) -> Array:
+        """The rows of `solve` when `coarsened`, and under them its own."""
+
+        def pair(solver: Solver) -> list[Array]:
+            if not (isinstance(solver, ApertureSystem) and any(o in members for o in solver.bases)):
+                return [self._remembered(solver)(k) if self._levels.of else solver(k)] * 2
+            both = solver.pair(k)
+            if self._levels.of:
+                self._remembered(solver).note(k, both[1])
+            return both
+
         levels = self.bare_pieces(k), self.bare_pieces(k)
-        for part in self.parts:
-            pairs = [
-                x.pair(k) if isinstance(x, ApertureSystem) else [x(k)] * 2 for x, _ in part.solvers
-            ]
+        for part in (each for each in self.parts if each.solvers):
+            pairs = [pair(solver) for solver, _ in part.solvers]
             for pieces, matrices in zip(levels, zip(*pairs, strict=True), strict=True):
                 pieces.append(self.piece(part, self.gathered(part, matrices, len(k)), k))
         return np.concatenate([self.joined(pieces, len(k)) for pieces in levels], axis=1)

@@ -1,8 +1,9 @@
 """Aperture unknowns, the regions that couple them, and the S-matrix at their feeds."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -49,7 +50,8 @@ class Equations:
         last: Sequence[int] = (),
         probed: bool = False,
     ) -> None:
-        self._nodes = len(sizes)
+        self._sizes, self._nodes = sizes, len(sizes)
+        self._kept: Sequence[slice] | None = None
         self.feeds = [feed for feed, _ in feeds]
         self._probes = sum(sizes[node] for node in last) * probed
         if probed:
@@ -65,18 +67,38 @@ class Equations:
         )
         check_size(self.elimination.widest, 4 * MOST_UNKNOWNS, "the unknowns coupled at once")
 
+    def restricted(self, kept: Sequence[slice]) -> "Equations":
+        """The same with only the ``kept`` functions of each aperture; the others come out as 0."""
+        other = copy(self)
+        other._kept = kept
+        return other
+
     def solve(self, k: Array, keep: bool = False) -> Solution:
         """The S-matrix at these vacuum wavenumbers and, with ``keep``, the aperture fields."""
-        return self._loaded(k, self.elimination.run([self._admittances(k)], len(k), keep)[0])
+        return self._solve(k, [self._kept], keep)[0]
 
     def solve_pair(self, k: Array, kept: Sequence[slice]) -> list[Solution]:
-        """`solve` with only the ``kept`` functions of each aperture, and with them all."""
+        """`solve` when `restricted`, and when not, from one set of admittances."""
+        return self._solve(k, [kept, None], keep=False)
+
+    def _solve(
+        self, k: Array, choices: Sequence[Sequence[slice] | None], keep: bool
+    ) -> list[Solution]:
         whole, elements = self._admittances(k), self.elimination.elements
 
-        def part(index: int) -> Admittances:
+        def part(kept: Sequence[slice], index: int) -> Admittances:
             return whole(index).restricted([kept[node] for node in elements[index]])
 
-        return [self._loaded(k, each) for each in self.elimination.run([part, whole], len(k))]
+        systems = [whole if kept is None else partial(part, kept) for kept in choices]
+        solutions = [self._loaded(k, each) for each in self.elimination.run(systems, len(k), keep)]
+        for kept, solution in zip(choices, solutions, strict=True):
+            for node, some in solution.unknowns.items():
+                if kept is not None and node < self._nodes:
+                    solution.unknowns[node] = np.zeros(
+                        (len(k), self._sizes[node], some.shape[2]), complex
+                    )
+                    solution.unknowns[node][:, kept[node]] = some
+        return solutions
 
     def _admittances(self, k: Array) -> Callable[[int], Admittances]:
         # Equal regions are one object, and the last few stamps are kept for their twins.

@@ -72,8 +72,9 @@ class Elimination:
         last: Collection[int],
     ) -> None:
         self.nodes, self.elements, self._last = len(sizes), elements, last
+        self._sizes = sizes
         graph: nx.Graph[int] = nx.Graph()
-        graph.add_nodes_from(range(len(sizes)))
+        graph.add_nodes_from(node for nodes in elements for node in nodes)
         for index, (nodes, terms) in enumerate(zip(elements, ranks, strict=True)):
             graph.add_edges_from(combinations({*nodes, *[len(sizes) + index] * bool(terms)}, 2))
         self.order, fronts = _least_fill(graph, [*sizes, *ranks], len(sizes), last)
@@ -101,6 +102,17 @@ class Elimination:
                 if node is not None:
                     front.eliminate(node, keep or node in self._last)
         return [front.reduced() for front in fronts]
+
+    def condense(self, system: Callable[[int], Admittances], count: int) -> Array:
+        """What is left on the ``last`` nodes, in rising order; (frequency, function, function)."""
+        front = _Front(self, count)
+        for node in self.order:
+            for index in self._due[node]:
+                front.take(index, system(index))
+            if node not in self._last:
+                front.symmetrise(node)
+                front.eliminate(node, keep=False)
+        return front.remainder({node: self._sizes[node] for node in sorted(self._last)})
 
 
 class _Front:
@@ -135,6 +147,11 @@ class _Front:
                 block = np.broadcast_to(vectors, (self._count, *vectors.shape))
                 self._add(node, self._plan.nodes + index, block)
 
+    def symmetrise(self, node: int) -> None:
+        """Along a closed chain, each resonance multiplies a pivot's skew rounding error."""
+        pivot = self._rows[node][node]
+        self._rows[node][node] = (pivot + pivot.swapaxes(1, 2)) / 2
+
     def eliminate(self, node: int, keep: bool) -> None:
         row = self._rows.pop(node)
         pivot = row.pop(node)
@@ -149,6 +166,25 @@ class _Front:
                 mine[j] = mine[j] - block if j in mine else -block
         if keep:
             self._steps.append((node, spans, solved))
+
+    def remainder(self, sizes: dict[int, int]) -> Array:
+        """The matrix of the nodes that are left, with the low-rank terms worked in."""
+        cut, nodes = sum(sizes.values()), self._plan.nodes
+        sizes = sizes | {nodes + i: each.shape[1] for i, each in self._strengths.items()}
+        places = dict(zip(sizes, _spans(list(sizes.values())), strict=True))
+        blocks = [(i, j, block) for i, row in self._rows.items() for j, block in row.items()]
+        kind = np.result_type(*{block.dtype for _, _, block in blocks})
+        matrix = np.zeros((self._count, *[sum(sizes.values())] * 2), kind)
+        for i, j, block in blocks:
+            matrix[:, places[i], places[j]] = block.swapaxes(1, 2)
+            matrix[:, places[j], places[i]] = block
+        if not self._strengths:
+            return matrix
+        terms = np.arange(cut, matrix.shape[1])
+        matrix[:, terms, terms] -= 1 / np.hstack(list(self._strengths.values()))
+        coupling = matrix[:, :cut, cut:]
+        update = coupling @ solve_symmetric(matrix[:, cut:, cut:], coupling)
+        return np.asarray(matrix[:, :cut, :cut] - update)
 
     def reduced(self) -> Reduced:
         nodes, held = self._plan.nodes, sorted(self._strengths)
@@ -184,7 +220,7 @@ def _least_fill(
     def degree(node: int) -> int:
         return sum(sizes[other] for other in graph[node]) + _LATE * (node in last)
 
-    heap = [(degree(node), node) for node in range(count)]
+    heap = [(degree(node), node) for node in graph if node < count]
     heapq.heapify(heap)
     order, fronts = [], []
     while heap:

@@ -91,7 +91,7 @@ class Fields:
     def transverse(self, z: float, points: int = 61) -> FieldMap:
         """The cross-section at ``z``, on ``points`` by ``points``."""
         plane = finite("Fields", "z", z) - self._slack
-        corners = np.hstack([part.cut(plane) for part in self._located])[:2]
+        corners = np.hstack([part.cut(plane, np.pi / self._k) for part in self._located])[:2]
         if not corners.size:
             raise GsmError(f"Fields: the device has no guide at z = {length_text(z)}")
         x, y = np.linspace(corners.min(axis=1), corners.max(axis=1), _checked_points(points)).T

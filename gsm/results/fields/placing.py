@@ -44,13 +44,13 @@ class Located:
         stations = np.linspace(-beyond, self.solid.length + beyond, 9).clip(*self.reach)
         return np.hstack([self.corners(z) for z in (*stations, 0.0, self.solid.length)])
 
-    def cut(self, z: float) -> Array:
+    def cut(self, z: float, beyond: float) -> Array:
         """Points that bound its cut by a plane of the device's ``z``; (3, point), maybe none."""
         if abs(self.frame.axes[2, 2]) == 1:
             point = np.array([[0], [0], [z]])
             own = float(self.frame.inverse.outer(point)[2, 0])
             return self.corners(own)[:, : 4 * self.holds(point)[0]]
-        hull = self.hull()
+        hull = self.hull(beyond)
         return hull if hull[2].min() <= z <= hull[2].max() else hull[:, :0]
 
 

@@ -1,0 +1,148 @@
+"""Ladders of discretisations: who climbs together, from where, and how far each is from the top."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from gsm.bases.capabilities import has_analytic_tail
+from gsm.core.arrays import Array
+from gsm.kernel.aperture_system import ApertureSystem
+from gsm.kernel.assembly import Assembly
+from gsm.kernel.geometry import Opening, openings_of
+from gsm.kernel.layout import Layout
+from gsm.kernel.levels import Climber
+
+ROUNDING = 1e-12
+_MANY = 24  # openings, from which on their kind is worth a ladder of its own
+_OVERHEAD = 30**3  # the operations that handling one opening is worth, beside its algebra
+
+
+@dataclass(eq=False)
+class Ladder:
+    """Parts that are refined in step. The arrays are (frequency,)."""
+
+    members: set[Climber]
+    level: int
+    analytic_tail: bool  # whether all of them sum their modes' tails in closed form
+    errors: Array  # estimated; infinite until it has taken a step
+    changes: Array  # in S, at its last step
+    obstacle: str = ""  # why it can climb no further
+
+    def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
+        """Notes that its last step changed S by ``change``, and the one ``before`` by that.
+
+        If steps shrink by a ratio r, what remains is r/(1 − r) of the last. Errors of opposite
+        sign can also make one step small by chance, so the neighbours in frequency and the step
+        before have their say.
+        """
+        # The errors of a disc's TE and TM functions differ in sign, and may cancel.
+        guess = 0.75 if self.analytic_tail else 0.6
+        widened = maximum_filter1d(change, 3)
+        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
+        rest = np.fmax(1.6 * widened * ratio / (1 - ratio), before / 4)
+        self.errors[active], self.changes[active] = rest + ROUNDING + misfit, change
+
+    def divided(self, members: set[Climber]) -> "Ladder":
+        """Gives up some members to a new ladder, and keeps the error of both for now."""
+        self.members -= members
+        errors, changes = np.zeros(len(self.errors)), self.changes.copy()
+        return Ladder(members, self.level, self.analytic_tail, errors, changes)
+
+
+def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
+    """One ladder, or two if many round steps would otherwise climb with slower parts."""
+    openings = openings_of(list(layout.sections))
+    scatterers = {ends[0] for part, ends in layout.scatterers if part.approximate}
+    quick: set[Climber] = set(filter(round_step, openings if len(openings) >= _MANY else ()))
+    everything = {*openings, *(ends[0] for _, ends in layout.scatterers)}
+    lossy = any(section.guide.conductivity < math.inf for section in layout.sections)
+    if len(quick) >= _MANY and (scatterers or len(quick) < len(openings)):
+        if not lossy or _apart(layout, quick):
+            kinds = [(quick, True), (everything - quick, False)]
+        else:
+            kinds = [(everything, False)]
+    else:
+        analytic = all(has_analytic_tail(section.guide) for section in layout.sections)
+        kinds = [(everything, analytic and not scatterers)]
+    return [
+        Ladder(
+            members,
+            _first_level(members, tol, analytic),
+            analytic,
+            np.full(count, np.inf),
+            np.full(count, np.nan),
+        )
+        for members, analytic in kinds
+    ]
+
+
+def round_step(opening: Opening) -> bool:
+    """Whether an opening and its guides are concentric, and have analytic tails."""
+    guides = opening.shape, *(end.section.guide for end in opening.ends)
+    concentric = not any(x or y for x, y in opening.centres)
+    return concentric and all(map(has_analytic_tail, guides))
+
+
+def _apart(layout: Layout, members: Collection[Climber]) -> bool:
+    """Whether no large aperture system holds both some of these openings and some others."""
+    sets = (openings_of(sections) for sections in layout.connected_sets())
+    return all(len(each) < _MANY or all(o in members for o in each) for each in sets)
+
+
+def _first_level(members: Collection[Climber], tol: float, analytic_tail: bool) -> int:
+    """A guess at the level that just meets ``tol``.
+
+    Errors add up along a device, and a low step adds less than a high one.
+    """
+    steps = [1.0]
+    for each in members:
+        if isinstance(each, Opening):
+            wider = max(end.section.guide.area for end in each.ends)
+            steps.append(min(5 * (1 - each.shape.area / wider), 1))
+        else:
+            steps.append(1.0)
+    decades = 0.85 * math.log10(min(math.fsum(steps), 200)) - math.log10(tol)
+    return min(max(round(decades) - 3 - analytic_tail, 0), 4)
+
+
+def costs(assembly: Assembly) -> dict[Climber, float]:
+    """About how many operations each part takes, at one frequency."""
+    found: dict[Climber, float] = {}
+    for part in assembly.parts:
+        work = sum(solver.work for solver, _ in part.solvers)
+        systems = [x for x, _ in part.solvers if isinstance(x, ApertureSystem)]
+        cubes = [
+            1 + sum(x.bases[each].size ** 3 for x in systems if each in x.bases)
+            for each in part.members
+        ]
+        total = sum(cubes)
+        found |= zip(part.members, (_OVERHEAD + work * x / total for x in cubes), strict=True)
+    return found
+
+
+def hard_members(
+    ladder: Ladder,
+    shares: Sequence[tuple[set[Climber], float]],
+    cost: dict[Climber, float],
+    excess: float,
+) -> set[Climber]:
+    """The few members that make most of a ladder's change; none if there are no such few.
+
+    The rest must be left with little to do, if its error is ``excess`` times the tolerance.
+    """
+
+    def price(group: Collection[Climber]) -> float:
+        return math.fsum(cost.get(each, 0.0) for each in group)
+
+    mine = [(group & ladder.members, share) for group, share in shares]
+    mine = sorted((x for x in mine if x[0]), key=lambda x: -x[1] / (price(x[0]) + 1))
+    hard: set[Climber] = set()
+    left = total = sum(share for _, share in mine)
+    for group, share in mine:
+        if left <= min(max(0.5 / excess, 0.03), 0.25) * total:
+            break
+        hard, left = hard | group, left - share
+    return hard if price(hard) <= 0.4 * price(ladder.members) else set()
