@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 from gsm.bases.spaces import with_taper_space
 from gsm.components.component import Component
+from gsm.components.plane import Plane
 from gsm.core.errors import GsmError, positive
+from gsm.core.units import length_text
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide, checked_guide
-from gsm.regions.tapers.taper import Taper
+from gsm.regions.tapers.steep import SteepTaper, taper_for
 from gsm.regions.tapers.wall import Run, checked_law
+
+_SHORTEST = 1e-7  # a flare that changes a step's S by less would lose as much to rounding
+_STEEPEST_UNGRADED = 1000  # the slope past which polynomials stall, and hide their error
 
 
 @dataclass(frozen=True)
@@ -47,4 +52,19 @@ class Flare(Component):
         if self.left.coincides(self.right):
             return layout.line(self.left, self.length)
         run = Run(self.left, self.right, self.length, self.profile)
-        return layout.scatterer(Taper((run,)), self.ports)
+        # A bound on how far S lies from that of a step halfway along.
+        smallest, k = min(self.left.size, self.right.size), layout.top * self.left.eps_r**0.5
+        doubt = self.length * (k + 4 / smallest)
+        if doubt < max(layout.tol / 100, _SHORTEST):
+            layout.doubt += doubt
+            (first, a), (b, second) = (layout.line(each, self.length / 2) for each in self.ports)
+            plane = Plane(f"{run}, {self.length:g} m long", [self.left], [self.right])
+            plane.join(layout, [a], [b])
+            return [first, second]
+        taper = taper_for(run, layout.top)
+        if run.steepness > _STEEPEST_UNGRADED and not isinstance(taper, SteepTaper):
+            raise GsmError(
+                f"{run}: over {length_text(self.length)} it is nearly a step, which is supported "
+                "only if no wall comes inside both ends, and they overlap in a rectangle or a disc"
+            )
+        return layout.scatterer(taper, self.ports)

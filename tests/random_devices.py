@@ -3,8 +3,8 @@
 import numpy as np
 from parts import WR90
 
-from gsm import Circular, Coaxial, Rectangular, mm
-from gsm.components import Flare, Iris, Junction, Line
+from gsm import Circular, Coaxial, Rectangular, Ridged, mm
+from gsm.components import Aperture, Flare, Iris, Junction, Line, Tee
 from gsm.networks import Network, cascade
 
 A, B = WR90.width, WR90.height
@@ -144,3 +144,58 @@ def flares(rng):
     return cascade(
         Flare(left, right, length(rng, 5), law), Line(right, length(rng, 1)), Iris(right, opening)
     )
+
+
+def steep_flares(rng):
+    """A flare from 0.1 µm to 1 mm long, either way round, or a thin iris with chamfered faces."""
+    if rng.random() < 0.5:
+        ends = [Circular(12 * mm), Circular(rng.uniform(14, 20) * mm)]
+    else:
+        height = rng.choice([B, rng.uniform(5, 16) * mm])
+        ends = [WR90, Rectangular(rng.uniform(25, 32) * mm, height, x=(height == B) * mm)]
+    law = str(rng.choice(["linear", "sine-squared"]))
+    first, second = 10 ** rng.uniform(-7, -3, 2)
+    if isinstance(ends[0], Circular) and rng.random() < 0.5:
+        land = Line(ends[0], rng.uniform(0, 1) * mm)
+        return cascade(Flare(*ends[::-1], first), land, Flare(*ends, second, law))
+    return Flare(*ends[:: rng.choice([-1, 1])], first, law)
+
+
+def ridges(rng):
+    ridged = Ridged(A, B, rng.uniform(0.1, 0.5) * A, rng.uniform(0.2, 0.8) * B, rng.random() < 0.7)
+    return cascade(Line(WR90, 0), Line(ridged, rng.uniform(1, 15) * mm), Line(WR90, 0))
+
+
+def tees(rng):
+    """A tee with an iris on or near its last face."""
+    guide = Rectangular(A, rng.uniform(0.3, 0.5) * A)
+    tee = Tee(guide, str(rng.choice(["H", "E", "magic"], p=[0.4, 0.4, 0.2])))
+    narrow = (0.7 * A, guide.height) if tee.kind == "H" else (A, 0.6 * guide.height)
+    arm = cascade(Line(guide, rng.choice([0, length(rng, 1)])), Iris(guide, Rectangular(*narrow)))
+    network = Network().add("tee", tee).add("arm", arm).connect(("tee", len(tee.ports)), ("arm", 1))
+    for port in range(1, len(tee.ports)):
+        network.expose(port, ("tee", port))
+    return network.expose(len(tee.ports), ("arm", 2))
+
+
+def flanged(rng):
+    if rng.random() < 0.5:
+        feed, mouth = Circular(12 * mm), Circular(rng.uniform(12, 30) * mm)
+    else:
+        feed, mouth = WR90, Rectangular(rng.uniform(A, 1.6 * A), rng.uniform(B, 2 * B))
+    return cascade(Line(feed, 0), Line(mouth, length(rng, 2)), Aperture(mouth, "flanged"))
+
+
+def long_chain(rng):
+    """Forty shallow round steps, which the budget may leave alone, and one hard part."""
+    radii = 13 + np.cumsum(rng.uniform(-0.2, 0.4, 40))
+    lines = [Line(Circular(radius * mm), rng.uniform(2, 9) * mm) for radius in radii]
+    at = rng.integers(1, 39)
+    pipe = lines[at].guide
+    opening = [
+        Circular(5 * mm),
+        Coaxial(3 * mm, 9 * mm),
+        Rectangular(15 * mm, 6 * mm),
+    ][rng.integers(3)]
+    iris, gap = Iris(pipe, opening, rng.uniform(0.02, 1) * mm), Line(pipe, 17 * mm)
+    return cascade(*lines[:at], gap, iris, gap, iris, gap, *lines[at + 1 :])

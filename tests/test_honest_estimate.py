@@ -1,4 +1,4 @@
-"""The true error, taken against a far finer solve, never passes `tol` without a warning."""
+"""The true error, taken against a far finer solve, never passes `.error`, nor that `tol`."""
 
 import warnings
 
@@ -29,6 +29,11 @@ KINDS = {
     "holes": (10, (1e-2, 2e-3), 2e-4),
     "eccentric": (5, (1e-2, 2e-3), 2e-4),
     "flares": (10, (1e-2, 1e-3), 5e-5),
+    "steep_flares": (12, (1e-2, 1e-3), 5e-5),
+    "ridges": (6, (1e-2, 2e-3), 4e-4),
+    "tees": (12, (1e-2, 1e-3), 1e-4),
+    "flanged": (12, (1e-2, 1e-3), 5e-5),
+    "long_chain": (6, (1e-2, 1e-3), 5e-5),
 }
 CASES = [
     pytest.param(kind, seed, marks=() if 1 < seed < 4 else pytest.mark.slow)
@@ -45,7 +50,9 @@ def assert_honest(device, frequencies, tolerances, finest):
     for tol in tolerances:
         result = device.solve(frequencies, tol, 1)  # a warning fails the test too
         assert result.error <= tol
-        assert np.abs(result.s - finer.s).max() <= tol
+        true = np.abs(result.s - finer.s).max()
+        assert true <= tol
+        assert true <= result.error + finer.error
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)

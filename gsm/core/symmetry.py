@@ -15,6 +15,11 @@ class ModeClass:
     index: tuple[int | None, int | None] = (None, None)
     order: int | None = None
 
+    @property
+    def one_coordinate(self) -> bool:
+        """Whether its modes differ only along one coordinate, so that there are few of them."""
+        return self.order is not None or self.index != (None, None)
+
     def holds(self, labels: "ModeClass") -> bool:
         """Whether a mode with these labels belongs here."""
         mine = *self.parity, *self.index, self.order

@@ -145,10 +145,14 @@ class Assembly:
             setting = self._setting_of(*(self._first[end] for end in terminals))
             k = setting.band[1] * math.sqrt(guide.eps_r)
             fading = -math.log(setting.resolution.neglect) / max(section.length, 1e-300)
+            detail = 8 * setting.resolution.fineness
+            sharp = any(self._owners[end][0].sharp for end in terminals)
+            if sharp and setting.mode_class.one_coordinate:
+                detail *= 2 * setting.resolution.fineness
             modes = guide.spectrum(
                 min(
                     1.01 * math.hypot(k, fading),
-                    1.05 * k + 8 * setting.resolution.fineness / guide.size,
+                    1.05 * k + detail / guide.size,
                 ),
                 setting.mode_class,
             ).sorted()

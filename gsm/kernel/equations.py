@@ -106,22 +106,36 @@ class Equations:
         return lambda index: admittances(self._regions[index])
 
     def _loaded(self, k: Array, reduced: Reduced) -> Solution:
-        wanted = np.concatenate(
-            [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(self.feeds)]
-        )
-        root, decay = np.concatenate([feed.waves(k) for feed in self.feeds], axis=2)
-        drive = (2j * k[:, None] * root * decay)[:, None, :]
+        s, currents = loaded(self.feeds, k, reduced, self._probes)
+        return Solution(s, reduced.unknowns(currents(), self._nodes) if reduced.steps else {})
 
-        impedance, strengths = reduced.impedance, reduced.strengths
-        loaded = impedance * strengths[:, None, :] + np.eye(strengths.shape[1])
-        sources = np.concatenate([wanted, np.arange(-self._probes, 0)])
-        drive = np.concatenate([drive, np.ones((len(k), 1, self._probes))], axis=2)
-        voltages = np.linalg.solve(loaded, impedance[:, :, sources]) * drive
-        s = (root * decay)[:, :, None] * voltages[:, wanted, : len(wanted)]
-        diagonal = np.arange(len(wanted))
-        s[:, diagonal, diagonal] -= decay**2
-        if not reduced.steps:
-            return Solution(s, {})
-        currents = -strengths[:, :, None] * voltages
-        currents[:, sources, np.arange(len(sources))] += drive[:, 0]
-        return Solution(s, reduced.unknowns(currents, self._nodes))
+
+def loaded(
+    feeds: Sequence[PortSection], k: Array, reduced: Reduced, probes: int = 0
+) -> tuple[Array, Callable[[], Array]]:
+    """S (f, out, in), and a way to the current in each low-rank term (f, term, in).
+
+    With Z = VᵀA⁻¹V and the terms' strengths Δ, their voltages v solve (1 + ZΔ) v = Z b, where
+    b = 2jk √Y for a unit wave. The feeds' terms come first, and the last ``probes`` are driven too.
+    """
+    wanted = np.concatenate(
+        [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(feeds)]
+    )
+    root, decay = np.concatenate([feed.waves(k) for feed in feeds], axis=2)
+    drive = (2j * k[:, None] * root * decay)[:, None, :]
+
+    impedance, strengths = reduced.impedance, reduced.strengths
+    matrix = impedance * strengths[:, None, :] + np.eye(strengths.shape[1])
+    sources = np.concatenate([wanted, np.arange(-probes, 0)])
+    drive = np.concatenate([drive, np.ones((len(k), 1, probes))], axis=2)
+    voltages = np.linalg.solve(matrix, impedance[:, :, sources]) * drive
+    s = (root * decay)[:, :, None] * voltages[:, wanted, : len(wanted)]
+    diagonal = np.arange(len(wanted))
+    s[:, diagonal, diagonal] -= decay**2
+
+    def currents() -> Array:
+        found: Array = -strengths[:, :, None] * voltages
+        found[:, sources, np.arange(len(sources))] += drive[:, 0]
+        return found
+
+    return s, currents

@@ -14,7 +14,7 @@ Climber: TypeAlias = Opening | End
 
 @dataclass(frozen=True)
 class Levels:
-    """A part that ``of`` leaves out is at the level of the pass's `Discretisation`.
+    """``of`` holds every part, or none if all are at the level of the pass's `Discretisation`.
 
     A section, a volume and the modes that a section carries take the highest level among the
     openings and scatterers that they touch.

@@ -72,6 +72,7 @@ class Scatterer(Part):
     """A part that brings its own generalized S-matrix."""
 
     analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
+    sharp = False  # whether an edge on a port's plane sends many modes to a close neighbour
 
     def known(self, port: int) -> ModeSet | None:
         """The modes that a port (from 0) scatters, or None for all. It absorbs the others."""

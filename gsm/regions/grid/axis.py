@@ -1,6 +1,7 @@
-"""Piecewise polynomials on a grid that two cross-sections share, graded towards their edges."""
+"""The functions along one coordinate of a grid: polynomials graded towards edges, or waves."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -29,36 +30,50 @@ def graded_cells(
     return cells
 
 
-class GridAxis:
-    """Continuous functions S (hats and bubbles), and each cell's orthonormal polynomials Q.
+class Axis(ABC):
+    """Continuous functions S of one coordinate, and functions Q that hold their slopes."""
 
-    ``cells`` are where each starts and stops, and its order. Each function has the place of its
-    node, or the middle of its cell.
-    """
+    points: Array  # of a rule that integrates products of the functions
+    weights: Array
+    slope: Array  # of each S, in the Q; (Q, S)
+    places: dict[str, Array]  # where each "s", each "q" and each "point" belongs
 
-    def __init__(self, cells: Sequence[tuple[float, float, int]]) -> None:
-        self.cuts = np.array([cells[0][0], *(stop for _, stop, _ in cells)])
-        self._orders = [order for *_, order in cells]
-        self._starts = np.cumsum([0, *self._orders])
-        count = int(self._starts[-1])
-        self.slope = np.zeros((count, count + 1))  # of each S, in the Q
-        self.s_places, self.q_places = np.zeros(count + 1), np.zeros(count)
-        rules = []
-        for (start, stop, order), at in zip(cells, self._starts, strict=False):
-            (t, w), half, n = leggauss(order + 2), (stop - start) / 2, np.arange(order)
-            self.slope[at, [at, at + order]] = np.array([-1, 1]) / math.sqrt(2 * half)
-            self.slope[at + n[1:], at + n[1:]] = 1 / math.sqrt(half)
-            self.q_places[at + n] = self.s_places[at + n] = start + half
-            self.s_places[[at, at + order]] = start, stop
-            rules.append([start + half * (t + 1), half * w])
-        self.points, self.weights = np.hstack(rules)
-        self.middles = np.repeat(self.q_places[self._starts[:-1]], np.add(self._orders, 2))
-        self.s, self.q = self.at(self.points)
-        self.mass: Array = (self.s.T * self.weights) @ self.s
-
+    @abstractmethod
     def at(self, points: Array) -> tuple[Array, Array]:
         """S and Q at some points; each (point, function)."""
+
+
+class GridAxis(Axis):
+    """Hats and bubbles, and each cell's orthonormal polynomials.
+
+    ``cells`` are where each starts and stops, and its order. Each function has the place of its
+    node, or the middle of its cell. With a ``parity``, the cells are mirrored about their start.
+    """
+
+    def __init__(
+        self, cells: Sequence[tuple[float, float, int]], parity: int | None = None, extra: int = 2
+    ) -> None:
+        self.cuts = np.array([cells[0][0], *(stop for _, stop, _ in cells)])
+        self._orders, self._parity = [order for *_, order in cells], parity
+        self._starts = np.cumsum([0, *self._orders])
+        count = int(self._starts[-1])
+        self.slope = np.zeros((count, count + 1))
+        s_places, q_places, rules = np.zeros(count + 1), np.zeros(count), []
+        for (start, stop, order), at in zip(cells, self._starts, strict=False):
+            (t, w), half, n = leggauss(order + extra), (stop - start) / 2, np.arange(order)
+            self.slope[at, [at, at + order]] = np.array([-1, 1]) / math.sqrt(2 * half)
+            self.slope[at + n[1:], at + n[1:]] = 1 / math.sqrt(half)
+            q_places[at + n] = s_places[at + n] = start + half
+            s_places[[at, at + order]] = start, stop
+            rules.append([start + half * (t + 1), half * w, 0 * w + start + half])
+        self.points, weights, middles = np.hstack(rules)
+        self.places = {"s": s_places, "q": q_places, "point": middles}
+        self.weights = weights * (1 if parity is None else 2)
+
+    def at(self, points: Array) -> tuple[Array, Array]:
         s, q = (np.zeros((len(points), len(self.slope) + extra)) for extra in (1, 0))
+        mirrored = (points < self.cuts[0]) & (self._parity is not None)
+        points = np.where(mirrored, 2 * self.cuts[0] - points, points)
         cells = (np.searchsorted(self.cuts, points) - 1).clip(0, len(self._orders) - 1)
         for cell in np.unique(cells).tolist():
             rows, (start, stop) = np.flatnonzero(cells == cell), self.cuts[cell : cell + 2]
@@ -68,4 +83,26 @@ class GridAxis:
             q[rows, at : at + order] = table[:, :-1] * np.sqrt((n + 0.5) / half)
             s[rows, at], s[rows, at + order] = (1 - t) / 2, (1 + t) / 2
             s[rows, at + 1 : at + order] = (table[:, 2:] - table[:, :-2]) / np.sqrt(4 * n[1:] + 2)
+        (q if self._parity else s)[mirrored] *= -1
         return s, q
+
+
+class WaveAxis(Axis):
+    """S = Re(c exp(jκt)) for each of the ``waves`` (κ, c), and Q a quarter-wave ahead of it.
+
+    A function that would be zero is left out, and each has the place that it is given.
+    """
+
+    def __init__(self, waves: Sequence[tuple[float, complex]], places: Array, rule: Array) -> None:
+        self._rates, self._phasors = map(np.array, zip(*waves, strict=True))
+        self._s, self._q = (
+            (self._rates > 0) | (np.abs(part) > 0.5)
+            for part in (self._phasors.real, self._phasors.imag)
+        )
+        self.points, self.weights = rule
+        self.slope = np.diag(self._rates)[self._q][:, self._s]
+        self.places = {"s": places[self._s], "q": places[self._q], "point": self.points}
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        values = self._phasors * np.exp(1j * np.outer(points, self._rates))
+        return values.real[:, self._s], -values.imag[:, self._q]

@@ -1,5 +1,6 @@
 """A guide and an aperture as a grid holds them, in the forms that the kernel's sections take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -11,11 +12,12 @@ from gsm.bases.capabilities import HasFastSums
 from gsm.bases.edges import CORNER
 from gsm.bases.sums.direct import DirectSum
 from gsm.core.arrays import Array, Point
-from gsm.core.resolution import Resolution
+from gsm.core.resolution import Discretisation, Resolution
 from gsm.core.symmetry import EVERY_MODE, ModeClass
 from gsm.modal.guide import Guide
 from gsm.modal.modes import CrossSection, ModeSet
 from gsm.modal.outline import Outline
+from gsm.regions.grid.modes import GridModes
 from gsm.regions.grid.plane import GridPlane
 
 
@@ -30,14 +32,14 @@ class GridShape:
         self.free = np.flatnonzero(np.all([plane.free(guide) for guide in guides], axis=0))
 
     @cached_property
-    def solved(self) -> tuple[ModeSet, Array]:
-        """Every mode, and its overlaps with every function of the grid."""
-        return self.plane.modes(self.guides[0], self._limit)
+    def solved(self) -> GridModes:
+        """The modes."""
+        return GridModes(self.plane, self.guides[0], self._limit)
 
-    @cached_property
-    def coefficients(self) -> tuple[Array, Array]:
-        """See `GridPlane.coefficients`."""
-        return self.plane.coefficients(self.guides[0], *self.solved)
+    def carried(self, modes: ModeSet) -> ModeSet:
+        """Some true modes, as those of `guide`."""
+        every = self.guide.spectrum(np.inf)
+        return every[every.find(modes)]
 
     @property
     def guide(self) -> "GridGuide":
@@ -88,16 +90,18 @@ class GridGuide(Guide, HasFastSums):
         return x - self._true.x, y - self._true.y, weights
 
     def spectrum(self, limit: float, mode_class: ModeClass = EVERY_MODE) -> ModeSet:
-        modes = self.grid.solved[0]
+        modes = self.grid.solved.modes
         return replace(modes[modes.kc <= limit], guide=self)
 
     def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
-        rows, (e, psi) = self.grid.solved[0].find(modes), self.grid.coefficients
-        return self.grid.plane.sampled(e[rows], psi[rows], x + self._true.x, y + self._true.y)
+        solved = self.grid.solved
+        return solved.field(solved.modes.find(modes), x, y)
 
     def wall_currents(self, modes: ModeSet) -> tuple[Array, Array]:
         """Each true mode's are scaled to its true loss, so that it meets a line with no step."""
         found, named = super().wall_currents(modes), modes.m >= 0
+        if not named.any():
+            return found
         own = self._true.at(0.0, 0.0)
         for mine, true in zip(found, replace(modes[named], guide=own).wall_currents, strict=True):
             have, want = (np.linalg.norm(each, axis=1) for each in (mine[named], true))
@@ -125,20 +129,36 @@ class GridBasis(Basis):
 
     def __init__(self, first: GridShape, second: GridShape, top: float) -> None:
         common = GridShape(first.plane, first.guides + second.guides)
-        self.shape, self._free = common.guide, common.free
+        self.shape, self.free = common.guide, common.free
         # Cells differ in size by decades, so each function is scaled by its own admittance.
-        sides = first.solved, second.solved
-        sizes = (np.where(m.tm, top**2 / m.kc, m.kc) @ x[:, self._free] ** 2 for m, x in sides)
-        self._scales = 1 / np.sqrt(sum(sizes))
+        sizes = (
+            np.where(x.modes.tm, top**2 / x.modes.kc, x.modes.kc) @ self._columns(x) ** 2
+            for x in (first.solved, second.solved)
+        )
+        self.scales = 1 / np.sqrt(sum(sizes))
+
+    def _columns(self, solved: GridModes, rows: Array | slice = slice(None)) -> Array:
+        return np.asarray(solved.overlaps[rows][:, np.searchsorted(solved.free, self.free)])
 
     @property
     def size(self) -> int:
-        return len(self._free)
+        return len(self.free)
 
     def overlaps(self, modes: ModeSet, centre: Point) -> Array:
         assert isinstance(modes.guide, GridGuide)
-        every, overlaps = modes.guide.grid.solved
-        return np.asarray(overlaps[np.ix_(every.find(modes), self._free)] * self._scales)
+        solved = modes.guide.grid.solved
+        return np.asarray(self._columns(solved, solved.modes.find(modes)) * self.scales)
 
     def _stretched(self, shape: Guide) -> Basis:
         raise NotImplementedError("a moved grid is built anew")
+
+
+def wavenumbers(
+    guides: Sequence[Guide], carried: Sequence[ModeSet], setting: Discretisation
+) -> tuple[float, float, float]:
+    """The top wavenumber in the fillings, the kc to resolve, and that of the last true mode."""
+    top = setting.band[1] * max(guide.eps_r for guide in guides) ** 0.5
+    fastest = max(top, *(float(each.kc.max(initial=0)) for each in carried))
+    # The highest modes that are carried arrive so faint that they need not be resolved well.
+    resolved = top + (8 + 3 * setting.resolution.level) / min(guide.size for guide in guides)
+    return top, min(fastest, resolved), max(1.2 * top, 1.001 * fastest)

@@ -24,8 +24,8 @@ from gsm.kernel.parts import Inside, Part, Scatterer, Solver
 from gsm.kernel.space import Frame, Solid, moved
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
-from gsm.regions.grid.guide import GridBasis, GridShape
-from gsm.regions.grid.plane import GridPlane
+from gsm.regions.grid.cartesian import CartesianPlane
+from gsm.regions.grid.guide import GridBasis, GridShape, wavenumbers
 
 
 def needs_grid(guide: Guide) -> bool:
@@ -104,15 +104,11 @@ class _Matching(Solver):
     def __init__(
         self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation
     ) -> None:
-        top = setting.band[1] * max(guide.eps_r for guide in steps.guides) ** 0.5
-        fastest = max(top, *(float(each.kc.max(initial=0)) for each in carried))
-        # The highest modes that are carried arrive so faint that they need not be resolved well.
-        resolved = top + (8 + 3 * setting.resolution.level) / min(g.size for g in steps.guides)
-        plane = GridPlane(steps.guides, min(fastest, resolved), setting)
+        top, fastest, limit = wavenumbers(steps.guides, carried, setting)
+        plane = CartesianPlane(steps.guides, fastest, setting.mode_class, setting.resolution.level)
         ends = steps.guides[0], steps.guides[-1]
         shapes = {
-            g: GridShape(plane, (g,), max(1.2 * top, 1.001 * fastest * (g in ends)))
-            for g in set(steps.guides)
+            g: GridShape(plane, (g,), limit if g in ends else 1.2 * top) for g in set(steps.guides)
         }
         self._steps, lengths = steps, (0.0, *steps.lengths, 0.0)
         self._sections = [
@@ -131,8 +127,7 @@ class _Matching(Solver):
         ports = {}
         for side, modes in zip((0, -1), carried, strict=True):
             end = self._sections[side].ends[side]
-            every, end.terminal = end.section.guide.spectrum(np.inf), True
-            ports[end] = every[every.find(modes)]
+            end.terminal, ports[end] = True, shapes[ends[side]].carried(modes)
         self._system = ApertureSystem(self._sections, ports, setting, bases)
         self.work, self.entries = 4 * self._system.work, self._system.entries
 

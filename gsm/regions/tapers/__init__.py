@@ -1,5 +1,6 @@
-"""Smooth tapers, solved by Galerkin's method in coordinates that follow the walls.
+"""Smooth tapers.
 
-`wall` holds the shape, `mesh` cuts it into cells, `spaces` gives the polynomials across a cell,
-`cell` turns each into an admittance, and `taper` chains them between two feeds.
+`wall` is the shape. `taper` solves it by polynomials across the whole guide, in the cells that
+`mesh` cuts and `cell` condenses. `steep` takes over where a taper is nearly a step, on `wedge`'s
+elements.
 """

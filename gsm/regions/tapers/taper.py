@@ -19,13 +19,14 @@ from gsm.kernel.parts import Inside, Part, Scatterer, Solver
 from gsm.kernel.section import PortSection
 from gsm.kernel.space import Solid
 from gsm.kernel.waves import Expansion
-from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.cell import Cell, Tables
 from gsm.regions.tapers.field import taper_field
 from gsm.regions.tapers.mesh import Cut, plan_mesh
 from gsm.regions.tapers.wall import Run, solid_of
 
+STEEPEST = 25.0  # the slope of a wall, past which polynomials converge too slowly to be of use
 _MOST_FUNCTIONS = MOST_UNKNOWNS // 3
 
 
@@ -60,8 +61,20 @@ class Taper(Scatterer):
         """Modes pass a kink between two tapers poorly, so close tapers are solved as one."""
         if not isinstance(other, Taper) or gap > guide.size / 2:
             return None
-        between = (Run(guide, guide, gap),) if gap > TOUCHING * guide.size else ()
-        return Taper(self.runs_from(1 - port) + between + other.runs_from(entry))
+        if any(run.steepness > STEEPEST for run in (*self._ends, *other._ends)):
+            return None
+        return Taper(self.runs_through(port, guide, gap, other, entry))
+
+    def runs_through(
+        self, port: int, guide: Guide, gap: float, other: "Taper", entry: int
+    ) -> tuple[Run, ...]:
+        """Its runs up to a port, a ``gap`` of guide, and those of ``other`` from its ``entry``."""
+        between = (Run(guide, guide, gap),) if gap > 1e-8 * guide.size else ()
+        return self.runs_from(1 - port) + between + other.runs_from(entry)
+
+    @property
+    def _ends(self) -> tuple[Run, Run]:
+        return self.runs[0], self.runs[-1]
 
     def runs_from(self, port: int) -> tuple[Run, ...]:
         """The runs as they are met from port 0 or 1."""
@@ -69,7 +82,7 @@ class Taper(Scatterer):
 
     def prepare(
         self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
-    ) -> "TaperSolver":
+    ) -> Solver:
         if isinstance(like, TaperSolver):
             return TaperSolver(self.runs, like.mesh, modes, setting)
         k = setting.band[1] * math.sqrt(self.runs[0].left.eps_r)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -53,6 +54,16 @@ class Run:
         for i in np.flatnonzero(~(np.isfinite(outline).all(axis=0) & (outline[:2].min(0) > 0)))[:1]:
             raise GsmError(f"{self}: the profile closes the guide, or is not finite, at {s[i]:.4g}")
         return np.asarray(outline)
+
+    def walls(self, s: Array) -> Array:
+        """How far out the walls stand towards +x, +y, −x and −y; (4, s)."""
+        outline = self.outline(s)
+        return np.vstack([outline[:2] + outline[2:], outline[:2] - outline[2:]])
+
+    @cached_property
+    def steepness(self) -> float:
+        """How far a wall moves, over the length."""
+        return float(np.ptp(self.walls(np.linspace(0, 1, 17)), axis=1).max()) / self.length
 
     def _share(self, s: Array, ratio: float) -> Array:
         if callable(self.law):
