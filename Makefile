@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The source folders form one package only once they are installed, so mypy and MkDocs read a copy.
+# The source folders form one package only once they are installed, so the checks read a copy.
 COPY := rm -rf build && $(BIN)/pip install -q --no-deps --target build/typed .
 
 .PHONY: demo test test-slow lint benchmarks docs
@@ -24,6 +24,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(COPY)
 	cd build/typed && ../../$(BIN)/mypy --strict --cache-dir ../../.mypy_cache gsm
+	cd build/typed && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks

@@ -13,10 +13,10 @@ plugins:
             show_bases: false
             merge_init_into_class: true
             separate_signature: true
-            filters: ["!^_", "^__getitem__$", "!^(Guide|Goal)$"]  # api.md lists their public members
+            filters: ["!^_", "^__getitem__$", "!^(Guide|Goal|CustomGuide)$"]  # api.md lists their public members
 nav:
   - index.md
-  - Using gsm: [components.md, networks.md, horns.md, monopulse.md, ridged.md, studies.md, command.md, files.md, scikit-rf.md]
+  - Using gsm: [components.md, networks.md, horns.md, monopulse.md, ridged.md, own-guides.md, studies.md, command.md, files.md, scikit-rf.md]
   - Trusting it: [conventions.md, method.md, validation.md, benchmarks.md, limits.md]
   - architecture.md
   - api.md

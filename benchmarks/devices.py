@@ -1,5 +1,7 @@
 """How long each kind of part takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchmarks.common import (
@@ -43,6 +45,16 @@ def cone():
 @case
 def tee():
     return alone(Tee(WR90, "magic"), X)
+
+
+@case
+def steep():
+    return alone(Flare(WR90, Rectangular(30 * mm, 15 * mm), 0.01 * mm), X)
+
+
+@case
+def lossy():
+    return alone(Tee(replace(WR90, conductivity=5.8e7), "magic"), X)
 
 
 @case

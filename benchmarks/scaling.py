@@ -8,9 +8,21 @@ from unittest import mock
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import KU, WR90, X, case, cold, four_pole, peak_gib, sections, timed, typical
-from gsm import GHz, mm
-from gsm.components import Hybrid, Line, Tee
+from benchmarks.common import (
+    KU,
+    TABLE,
+    WR90,
+    X,
+    case,
+    cold,
+    four_pole,
+    peak_gib,
+    sections,
+    timed,
+    typical,
+)
+from gsm import Circular, Coaxial, GHz, Rectangular, mm
+from gsm.components import Hybrid, Iris, Line, Tee
 from gsm.linalg import elimination
 from gsm.networks import cascade, iris_filter, sweep
 
@@ -59,6 +71,22 @@ def corrugations():
         sections(np.array([(14, 0), *rows])).solve(KU, modes=1)
 
     return f"1,000 corrugations beside 100 take {tenfold(job, 100)}"
+
+
+@case
+def budget():
+    pipe = Circular(TABLE[0, 0] * mm)
+
+    def cost(opening):
+        iris = cascade(Iris(pipe, opening, 0.5 * mm), Line(pipe, 10 * mm))
+        parts = (lambda: iris, sections, lambda: cascade(iris, sections()))
+        alone, horn, both = (typical(lambda x=x: x().solve(KU, modes=1))[0] for x in parts)
+        return both / (alone + horn)
+
+    ring, window = cost(Coaxial(5 * mm, 7 * mm)), cost(Rectangular(14 * mm, 6 * mm))
+    return (
+        f"the horn behind a ring takes {ring:.2f}, and a window {window:.2f}, times the two alone"
+    )
 
 
 @case

@@ -20,7 +20,7 @@ from gsm.networks import cascade
 
 PIPE = Circular(11.5 * mm)
 HORN = [Line(Circular((12 + 0.1 * i + 3 * (i % 2)) * mm), 2 * mm) for i in range(120)]
-BAND = np.linspace(11, 13, 41) * GHz
+BAND = np.linspace(11, 14.5, 101) * GHz
 K = 2 * np.pi * BAND / C
 
 

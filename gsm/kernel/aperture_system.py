@@ -1,4 +1,10 @@
-"""A connected set of sections, volumes and openings, solved in one mode class."""
+"""A connected set of sections, volumes and openings, solved in one mode class.
+
+The tangential E on opening p is Σ u(p, i) f(p, i), and is zero on the metal round it. Testing the
+continuity of H with the same functions gives A u = b (Masterman 1969, §1.3 and equation 1.32). Each
+region between openings p and q adds a block A(p, q), of shape (frequency, function, function), and
+u(p) has the shape (frequency, function, in).
+"""
 
 import math
 from collections.abc import Container, Mapping, Sequence

@@ -1,4 +1,9 @@
-"""One pass over a whole device: one mode class, one band, one resolution."""
+"""One pass over a whole device: one mode class, one band, and each part at one level.
+
+Each subnetwork gives b = S a, with S of shape (frequency, out, in), over the modes that its
+terminals carry. Along a section they decay by exp(−γl). Redheffer's star product then closes every
+section that two subnetworks share.
+"""
 
 import math
 from collections.abc import Collection, Hashable, Sequence

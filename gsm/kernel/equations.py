@@ -1,4 +1,9 @@
-"""Aperture unknowns, the regions that couple them, and the S-matrix at their feeds."""
+"""Aperture unknowns, the regions that couple them, and the S-matrix at their feeds.
+
+The system is (A + V Δ Vᵀ) u = V b. A is block-sparse, and real if nothing is lossy. V, of shape
+(function, term), holds the overlaps of the few modes that may propagate in a feed or are near a
+pole, and Δ, of shape (frequency, term), the rest of their admittances.
+"""
 
 from collections.abc import Callable, Sequence
 from copy import copy

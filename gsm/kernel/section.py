@@ -1,7 +1,12 @@
 """The admittance that a section of guide puts on the functions of its apertures.
 
-This is Σ XᵀYX of Masterman 1969, equation 1.32. Near modes are added at each frequency. Far modes
-are smooth in k², so they are summed at a few nodes and interpolated.
+This is Σ XᵀYX of Masterman 1969, equation 1.32, with the overlaps X = ∫ e·f dS of shape (mode,
+function). A mode's y is γ for TE and −k²ε/γ for TM, and Y, of shape (frequency, mode), is
+
+    y coth γl within one face,    −y csch γl between the two,    y towards a port.
+
+Near modes are added at each frequency. Far modes are smooth in k², so they are summed at a few
+nodes and interpolated.
 """
 
 import math

@@ -1,4 +1,11 @@
-"""The modes' voltages and currents along a section, once its apertures' fields are known."""
+"""The modes' voltages and currents along a section, once its apertures' fields are known.
+
+On a face, V = X u, of shape (frequency, mode, in). Between the faces of a section of length l,
+
+    V(z) = a exp(−γz) + b exp(−γ(l − z)),    I(z) = y (a exp(−γz) − b exp(−γ(l − z))),
+
+so that only decaying exponentials are formed.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

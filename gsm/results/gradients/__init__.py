@@ -1,6 +1,5 @@
-"""Derivatives of a solve by the adjoint method.
+"""Derivatives by the adjoint method.
 
-`change` pairs a layout with one whose dimensions have moved by a hair. `aperture system` turns the
-change of the few blocks involved into the change of an aperture system's S, from the fields already
-solved. `device` carries those through the cascade.
+`change` compares a layout with one whose dimension has moved. `apertures` turns that into the
+change in an aperture system's S, and `device` into the change in the whole device's.
 """
