@@ -14,7 +14,7 @@ from scipy.special import erfc, roots_legendre
 
 from gsm.bases.basis import Placed
 from gsm.bases.capabilities import with_edge_functions
-from gsm.bases.sums.split import far_sum
+from gsm.bases.far_sums import far_sum
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency, chebyshev_nodes, chebyshev_weights
 from gsm.core.resolution import MOST_STORED, Discretisation, check_size
