@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import jv
 
 from gsm.bases.basis import Basis, Placed, Surroundings
-from gsm.bases.sums.rule import FarSum
+from gsm.bases.summation import FarSum
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution
 from gsm.core.symmetry import ModeClass

@@ -14,8 +14,8 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.bases.capabilities import HasFastSums, with_edge_functions
 from gsm.bases.own_modes import OwnModes
+from gsm.bases.summation import TAPER_START, FarSum, Pairs, Weight, taper
 from gsm.bases.sums.direct import DirectSum
-from gsm.bases.sums.rule import TAPER_START, FarSum, Pairs, Weight, taper
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution
 from gsm.core.symmetry import ModeClass

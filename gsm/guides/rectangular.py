@@ -9,8 +9,8 @@ from scipy.special import roots_legendre
 from gsm.bases.basis import Basis, Placed, Surroundings
 from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.spaces import HasTaperSpace, Space, SquareSpace
+from gsm.bases.summation import FarSum
 from gsm.bases.sums.axis import axis_indices
-from gsm.bases.sums.rule import FarSum
 from gsm.bases.sums.separable import SeparableSum
 from gsm.bases.window import Window
 from gsm.core.arrays import Array, Point

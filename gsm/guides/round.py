@@ -11,8 +11,8 @@ from scipy.special import j0, j1, jv, roots_legendre, y0, y1, yv
 from gsm.bases.basis import Placed
 from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.harmonics import NEARLY_ZERO, phasor
+from gsm.bases.summation import FarSum
 from gsm.bases.sums.radial import RadialSum
-from gsm.bases.sums.rule import FarSum
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry

@@ -15,7 +15,7 @@ from numpy.polynomial.legendre import leggauss
 from scipy.sparse import csr_array
 
 from gsm.bases.capabilities import HasFastSums
-from gsm.bases.sums.rule import taper
+from gsm.bases.summation import taper
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import ModeClass

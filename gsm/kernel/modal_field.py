@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gsm.bases.sums.rule import taper
+from gsm.bases.summation import taper
 from gsm.core.arrays import Array
 from gsm.core.units import VACUUM_IMPEDANCE
 from gsm.kernel.section import PortSection

@@ -18,7 +18,7 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.bases.far_sums import far_sum
 from gsm.bases.modal import Modal, truncated
-from gsm.bases.sums.rule import CACHED, Weight, weighted_products
+from gsm.bases.summation import CACHED, Weight, weighted_products
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency

@@ -19,8 +19,8 @@ import numpy as np
 
 from gsm.bases.basis import Placed
 from gsm.bases.profile import Profile
+from gsm.bases.summation import weighted_products
 from gsm.bases.sums.axis import AxisSum, Transformable
-from gsm.bases.sums.rule import weighted_products
 from gsm.bases.window import Window, inverse
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gsm.bases.sums.rule import (
+from gsm.bases.summation import (
     TAPER_START,
     probe,
     tail_rule,

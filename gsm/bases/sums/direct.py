@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsm.bases.basis import Placed
-from gsm.bases.sums.rule import Pairs, Weight, weighted_products
+from gsm.bases.summation import Pairs, Weight, weighted_products
 from gsm.core.arrays import Array
 from gsm.modal.modes import ModeSet
 

@@ -15,7 +15,7 @@ import numpy as np
 from gsm.bases.basis import Placed
 from gsm.bases.envelope import LOWEST, TailGrid
 from gsm.bases.harmonics import RoundBasis
-from gsm.bases.sums.rule import (
+from gsm.bases.summation import (
     TAIL_NODES,
     TAPER_START,
     Pairs,

@@ -11,8 +11,8 @@ from typing import cast
 import numpy as np
 
 from gsm.bases.basis import Placed
+from gsm.bases.summation import Pairs, Weight
 from gsm.bases.sums.axis import AxisSum
-from gsm.bases.sums.rule import Pairs, Weight
 from gsm.bases.window import Window, inverse
 from gsm.core.arrays import Array
 from gsm.core.resolution import Resolution

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from gsm.bases.profile import Profile
+from gsm.bases.summation import taper
 from gsm.bases.sums.axis import AxisSum
-from gsm.bases.sums.rule import taper
 from gsm.bases.window import inverse
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency

@@ -12,8 +12,8 @@ import numpy as np
 
 from gsm.bases.edges import KNIFE, choose_orders
 from gsm.bases.profile import Profile
+from gsm.bases.summation import taper
 from gsm.bases.sums.axis import AxisSum
-from gsm.bases.sums.rule import taper
 from gsm.bases.window import inverse
 from gsm.core.arrays import Array, Point
 from gsm.core.resolution import Resolution

@@ -17,7 +17,7 @@ from itertools import pairwise
 import numpy as np
 
 from gsm.bases.basis import Placed
-from gsm.bases.sums.rule import taper
+from gsm.bases.summation import taper
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation, Resolution
 from gsm.guides.rectangular import Rectangular
