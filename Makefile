@@ -24,7 +24,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(COPY)
 	cd build/typed && ../../$(BIN)/mypy --strict --cache-dir ../../.mypy_cache gsm
-	cd build/typed && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 benchmarks: .venv/.installed-benchmarks
 	$(BIN)/python -m benchmarks

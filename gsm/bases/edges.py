@@ -132,7 +132,8 @@ def _grade(
     sharpest *= lead * max(2.5 + level, 2.3 * fineness * analytic_tail)
     top = max([min(sharpest, most)] + [w / _WIDEST for _, w, _ in shadows])
     top = 4 * math.ceil(top / 4)
-    if top <= degree:
+    # A mix of the next two degrees alone would leave the next level nothing to add.
+    if top <= degree + 2 * (level > 0 and not analytic_tail):
         return Grading()
     count = math.ceil(math.log(top / degree / lead) * (1 + 0.35 * level))
     # With known tails, the gaps between the mixes are soon the largest error left.
@@ -196,6 +197,8 @@ def choose_orders(
     waves = 0.8 * wavenumber * half
     # The two needs overlap, but each level must add functions however large the aperture is.
     degree = math.ceil(max(math.hypot(waves, detail), waves + 1 + 2 * resolution.level))
+    if graded and resolution.level and not analytic_tail:  # level 0 has mixes up to degree 4
+        degree = max(degree, 4 + 2 * resolution.level)
     grading = _grade(half, degree, features, resolution, analytic_tail) if graded else Grading()
 
     bumps: list[tuple[float, float]] = []

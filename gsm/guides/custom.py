@@ -83,8 +83,9 @@ def _listed(guide: CustomGuide, limit: float) -> ModeSet:
             raise GsmError(f"{part}: {kind!r}, {m!r}, {n!r} names no mode, or is listed twice")
         rows[name] = positive(part, "kc", kc)
     tm, m, n, rotated = np.array(list(rows), int).reshape(-1, 4).T
-    kc = np.array(list(rows.values()))
-    return ModeSet(guide, kc, tm > 0, m, n, rotated > 0, np.zeros((len(kc), 2)))[kc <= limit]
+    found = np.array(list(rows.values()))
+    modes = ModeSet(guide, found, tm > 0, m, n, rotated > 0, np.zeros((len(found), 2)))
+    return modes[found <= limit]
 
 
 def _sampled(guide: CustomGuide, tm: bool, m: int, n: int, x: Array, y: Array) -> Array:

@@ -63,7 +63,7 @@ class _Driven:
 
     def midway(self, terminal: End, section: Section) -> dict[int, Array]:
         """The voltage and current of each mode, by its code, from the first end to the second."""
-        found = {}
+        found: dict[int, Array] = {}
         for system, unknowns, arriving in self._systems[terminal]:
             model, nodes, first = system.models[section]
             limit = math.hypot(model.top, _FADED / section.length)

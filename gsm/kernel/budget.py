@@ -73,6 +73,7 @@ class Budget:
 
     def spend(self) -> None:
         """Refines until the tolerance is met, or no ladder that matters can climb."""
+        assembly: Assembly | None
         assembly, ahead = self._start()
         while (active := np.flatnonzero(self.errors > self._tol)).size:
             self._cost = costs(assembly) if assembly else self._cost

@@ -29,6 +29,7 @@ class Ladder:
     analytic_tail: bool  # whether all of them sum their modes' tails in closed form
     errors: Array  # estimated; infinite until it has taken a step
     changes: Array  # in S, at its last step
+    expected: float = 0.0  # the error that such parts usually have after their first step
     obstacle: str = ""  # why it can climb no further
 
     def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
@@ -36,13 +37,14 @@ class Ladder:
 
         If steps shrink by a ratio r, what remains is r/(1 − r) of the last. Errors of opposite
         sign can also make one step small by chance, so the neighbours in frequency and the step
-        before have their say.
+        before have their say. With no step before, it claims no less than is `expected`.
         """
         # The errors of a disc's TE and TM functions differ in sign, and may cancel.
         guess = 0.75 if self.analytic_tail else 0.6
         widened = maximum_filter1d(change, 3)
         ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
-        rest = np.fmax(1.6 * widened * ratio / (1 - ratio), before / 4)
+        least = np.where(np.isnan(before), self.expected, before / 4)
+        rest = np.maximum(1.6 * widened * ratio / (1 - ratio), least)
         self.errors[active], self.changes[active] = rest + ROUNDING + misfit, change
 
     def divided(self, members: set[Climber]) -> "Ladder":
@@ -56,8 +58,8 @@ def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
     """One ladder, or two if many round steps would otherwise climb with slower parts."""
     openings = openings_of(list(layout.sections))
     scatterers = {ends[0] for part, ends in layout.scatterers if part.approximate}
-    quick: set[Climber] = set(filter(round_step, openings if len(openings) >= _MANY else ()))
-    everything = {*openings, *(ends[0] for _, ends in layout.scatterers)}
+    quick: set[Climber] = {x for x in openings if len(openings) >= _MANY and round_step(x)}
+    everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)}
     lossy = any(section.guide.conductivity < math.inf for section in layout.sections)
     if len(quick) >= _MANY and (scatterers or len(quick) < len(openings)):
         if not lossy or _apart(layout, quick):
@@ -67,16 +69,7 @@ def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
     else:
         analytic = all(has_analytic_tail(section.guide) for section in layout.sections)
         kinds = [(everything, analytic and not scatterers)]
-    return [
-        Ladder(
-            members,
-            _first_level(members, tol, analytic),
-            analytic,
-            np.full(count, np.inf),
-            np.full(count, np.nan),
-        )
-        for members, analytic in kinds
-    ]
+    return [_first_ladder(members, analytic, tol, count) for members, analytic in kinds]
 
 
 def round_step(opening: Opening) -> bool:
@@ -92,10 +85,11 @@ def _apart(layout: Layout, members: Collection[Climber]) -> bool:
     return all(len(each) < _MANY or all(o in members for o in each) for each in sets)
 
 
-def _first_level(members: Collection[Climber], tol: float, analytic_tail: bool) -> int:
-    """A guess at the level that just meets ``tol``.
+def _first_ladder(members: set[Climber], analytic_tail: bool, tol: float, count: int) -> Ladder:
+    """One that stands at a guess of the level that just meets ``tol``.
 
-    Errors add up along a device, and a low step adds less than a high one.
+    A level gains about a digit. Errors add up along a device, and a low step adds less than a high
+    one.
     """
     steps = [1.0]
     for each in members:
@@ -104,8 +98,10 @@ def _first_level(members: Collection[Climber], tol: float, analytic_tail: bool) 
             steps.append(min(5 * (1 - each.shape.area / wider), 1))
         else:
             steps.append(1.0)
-    decades = 0.85 * math.log10(min(math.fsum(steps), 200)) - math.log10(tol)
-    return min(max(round(decades) - 3 - analytic_tail, 0), 4)
+    lowest = min(math.fsum(steps), 200) ** 0.85 / 10 ** (3 + analytic_tail)  # the error at level 0
+    level = min(max(round(math.log10(lowest / tol)), 0), 4)
+    errors, changes = np.full(count, np.inf), np.full(count, np.nan)
+    return Ladder(members, level, analytic_tail, errors, changes, lowest / 10 ** (level + 1))
 
 
 def costs(assembly: Assembly) -> dict[Climber, float]:

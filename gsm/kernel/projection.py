@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag, svd
-from scipy.sparse import csc_array, csr_array, diags_array
+from scipy.sparse import coo_array, csc_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
@@ -75,10 +75,10 @@ class Projection:
 
     def _learn(self, k: float) -> None:
         (stiffness, mass), size = self._forms, len(self._scales)
-        faces = csr_array(
+        ends = coo_array(
             block_diag(*(x.admittances(np.array([k])).blocks[0, 0][0] for x in self._feeds))
         )
-        faces.resize(size, size)
+        faces = csr_array((ends.data, (ends.row, ends.col)), shape=(size, size))
         scales = diags_array(self._scales)
         matrix = csc_array(scales @ (stiffness - k**2 * self._permittivity * mass + faces) @ scales)
         sources = np.zeros((size, self._vectors.shape[1]), matrix.dtype)

@@ -75,7 +75,7 @@ def choose_modes(
         estimate = sum(guide.area * guide.eps_r for guide in guides) * top**2 / (2 * math.pi)
         check_size(estimate, 4 * MOST_UNKNOWNS, "the modes that propagate (choose some by modes=)")
         found = [guide.spectrum(top * math.sqrt(guide.eps_r) * (1 - 1e-14)) for guide in guides]
-        return [each.sorted() or each.guide.lowest(1) for each in found]
+        return [each.sorted() or guide.lowest(1) for each, guide in zip(found, guides, strict=True)]
     if isinstance(modes, str):
         items: list[object] = [modes]
     else:

@@ -106,7 +106,8 @@ class Outline:
     def depth(self, points: Array) -> Array:
         """The distance from each point to the walls; negative in the metal."""
         distance = np.min([np.abs(points - w.at(w.nearest(points))) for w in self.walls], axis=0)
-        return np.where(sum(wall.swept(points) for wall in self.walls) > np.pi, distance, -distance)
+        inside = sum(wall.swept(points) for wall in self.walls) > np.pi
+        return np.asarray(np.where(inside, distance, -distance))
 
     def rule(self, wavenumber: float, core: float = 0.0, skin: float = 0.0) -> WallRule:
         """For products of fields that vary no faster than ``wavenumber`` in all.
@@ -114,7 +115,7 @@ class Outline:
         Within ``core`` of a re-entrant edge, a singular field is taken to follow Meixner's power of
         the distance. At a knife its square has no integral, so that stops at the depth ``skin``.
         """
-        parts = []
+        parts: list[tuple[Array, ...]] = []
         for loop in self.loops:
             for wall, *ends in _edges(loop, core, skin):
                 parts += _wall_rule(wall, ends, wavenumber, core)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from gsm.bases.basis import Placed
-from gsm.bases.sums.rule import taper
+from gsm.bases.summation import taper
 from gsm.core.arrays import Array, Point
 from gsm.core.symmetry import ModeClass
 from gsm.guides.rectangular import Rectangular
@@ -105,7 +105,7 @@ class _Source:
             values = _summed(along, self._gridded(drive * factor[:, None]), across, up)
             values = values.transpose(*np.argsort(order), 3) * self.frame.axes[axis, own]
             found.append(values.reshape(*values.shape[:3], len(weights), -1))
-        return np.array(found) * round(np.linalg.det(self.frame.axes))
+        return np.asarray(np.array(found) * round(np.linalg.det(self.frame.axes)))
 
 
 def _summed(along: Array, drive: Array, across: Array, up: Array) -> Array:

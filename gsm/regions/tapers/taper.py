@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -121,8 +122,9 @@ class TaperSolver(Solver):
         feeds, scales = [], [1.0] * len(faces)
         for node, cut, carried in zip((0, len(mesh)), (mesh[0], mesh[-1]), modes, strict=True):
             resolution = Resolution(setting.resolution.level)
-            basis, scales[node] = space.end(carried.guide, cut.degrees, resolution)
-            feed = PortSection(carried.guide, 0.0, [Placed(basis, (0.0, 0.0))], carried, setting)
+            guide = cast(Guide, carried.guide)
+            basis, scales[node] = space.end(guide, cut.degrees, resolution)
+            feed = PortSection(guide, 0.0, [Placed(basis, (0.0, 0.0))], carried, setting)
             feeds.append((feed, [node]))
         tables = Tables(space)
         self.cells = [

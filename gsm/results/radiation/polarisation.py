@@ -30,9 +30,9 @@ class Polarisation:
         return float(np.angle(twice) / 2 % np.pi) if abs(twice) > 1e-6 else np.pi / 2
 
 
+_PICKS: dict[str, list[complex]] = {"y": [1, 0], "x": [0, 1], "right": [1j, 1], "left": [-1j, 1]}
 NAMED = {
-    name: Polarisation(name, np.array(pick) / np.linalg.norm(pick))
-    for name, pick in {"y": [1, 0], "x": [0, 1], "right": [1j, 1], "left": [-1j, 1]}.items()
+    name: Polarisation(name, np.array(pick) / np.linalg.norm(pick)) for name, pick in _PICKS.items()
 }
 
 
