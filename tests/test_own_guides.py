@@ -9,7 +9,7 @@ from parts import F0, ROOT, WR90, close
 from scipy.special import jv, jvp
 
 from gsm import Circular, GsmError, Rectangular, mm
-from gsm.components import Line, Step
+from gsm.components import Iris, Line, Step
 
 CODE = re.findall(
     r"```python\n(.*?)\nwr90 =", (ROOT / "docs/own-guides.md").read_text("utf-8"), re.S
@@ -26,6 +26,22 @@ def test_it_steps_into_a_standard_guide_as_its_mirror_image_does():
     assert result.error <= 1e-3
     sign = np.sign((result[2, 1] / doubled[2, 1]).real).item()  # of the user's own potential
     close(result.s * [[1, sign], [sign, 1]], doubled.s, result.error + doubled.error)
+
+
+@pytest.mark.parametrize(
+    ("radius", "thickness", "tol"),
+    [
+        (8, 0, 2e-2),
+        (6.5, 1, 5e-3),
+        (7, 4, 5e-3),
+        pytest.param(9, 0.2, 2e-3, marks=pytest.mark.slow),
+    ],
+)
+def test_it_is_an_iris_as_its_mirror_image_is(radius, thickness, tol):
+    half = Iris(WR90, HalfRound(radius * mm, y=-WR90.height / 2), thickness * mm).solve(F0, tol)
+    doubled = Iris(Rectangular(WR90.width, 2 * WR90.height), Circular(radius * mm), thickness * mm)
+    whole = doubled.solve(F0, 2e-4, 1)
+    close(half.s, whole.s, half.error + whole.error)
 
 
 def test_its_flat_wall_adds_to_the_loss_of_the_round_one():

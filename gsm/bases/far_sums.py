@@ -24,7 +24,7 @@ from gsm.modal.modes import ModeSet
 
 # How much further a wider guide's modes run than an aperture's own. With fewer, the answer would
 # hang on that ratio (Masterman 1969, §2.2.2).
-_BEYOND = 1.5
+_BEYOND = 1.2
 
 
 def far_sum(

@@ -1,5 +1,7 @@
 """The choice of an opening's functions."""
 
+from collections.abc import Iterable
+
 from gsm.bases.basis import Basis, Surroundings
 from gsm.bases.capabilities import HasEdgeFunctions
 from gsm.bases.modal import Modal
@@ -26,11 +28,14 @@ def planned_basis(shape: Guide, around: Surroundings, setting: Discretisation) -
     """Edge functions if the shape and both its guides have them, and otherwise its own modes."""
     if _passes_nothing(shape, around, setting.mode_class):
         return None
-    if isinstance(shape, HasEdgeFunctions) and all(
-        isinstance(side, HasEdgeFunctions) for side in around.sides
-    ):
+    if isinstance(shape, HasEdgeFunctions) and not takes_own_modes(around.sides):
         return shape.basis(around, setting.mode_class, setting.resolution)
     return OwnModes.plan(shape, around, setting.mode_class, setting.resolution)
+
+
+def takes_own_modes(guides: Iterable[Guide]) -> bool:
+    """Whether one of an opening's shape and guides has no edge functions."""
+    return not all(issubclass(kind, HasEdgeFunctions) for kind in set(map(type, guides)))
 
 
 def _passes_nothing(shape: Guide, around: Surroundings, mode_class: ModeClass) -> bool:

@@ -94,7 +94,9 @@ class Opening(Part):
     @property
     def symmetry(self) -> Symmetry:
         first, second = (end.section.guide.symmetry(self.shape_in(end)) for end in self.ends)
-        return first & second
+        if any(type(end.section.guide) is type(self.shape) for end in self.ends):
+            return first & second
+        return first & second & self.shape.symmetry(self.shape)  # it may have less than its box
 
     @property
     def solid(self) -> Solid:

@@ -11,11 +11,13 @@ from gsm.bases.capabilities import has_analytic_tail
 from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.assembly import Assembly
+from gsm.kernel.functions import takes_own_modes
 from gsm.kernel.geometry import Opening, openings_of
 from gsm.kernel.layout import Layout
 from gsm.kernel.levels import Climber
 
 ROUNDING = 1e-12
+_ALGEBRAIC = 1.42 ** (-4 / 3)  # what a level leaves of the error of a series of modes at an edge
 _MANY = 24  # openings, from which on their kind is worth a ladder of its own
 _OVERHEAD = 30**3  # the operations that handling one opening is worth, beside its algebra
 
@@ -30,6 +32,7 @@ class Ladder:
     errors: Array  # estimated; infinite until it has taken a step
     changes: Array  # in S, at its last step
     expected: float = 0.0  # the error that such parts usually have after their first step
+    algebraic: bool = False  # whether an opening takes its own modes, which converge by fits
     obstacle: str = ""  # why it can climb no further
 
     def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
@@ -41,8 +44,11 @@ class Ladder:
         """
         # The errors of a disc's TE and TM functions differ in sign, and may cancel.
         guess = 0.75 if self.analytic_tail else 0.6
+        if self.algebraic:
+            change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
         ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
+        ratio = np.where(self.algebraic, _ALGEBRAIC, ratio)
         least = np.where(np.isnan(before), self.expected, before / 4)
         rest = np.maximum(1.6 * widened * ratio / (1 - ratio), least)
         self.errors[active], self.changes[active] = rest + ROUNDING + misfit, change
@@ -51,7 +57,9 @@ class Ladder:
         """Gives up some members to a new ladder, and keeps the error of both for now."""
         self.members -= members
         errors, changes = np.zeros(len(self.errors)), self.changes.copy()
-        return Ladder(members, self.level, self.analytic_tail, errors, changes)
+        hard = Ladder(members, self.level, self.analytic_tail, errors, changes)
+        hard.algebraic, self.algebraic = _algebraic(members), _algebraic(self.members)
+        return hard
 
 
 def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
@@ -101,7 +109,16 @@ def _first_ladder(members: set[Climber], analytic_tail: bool, tol: float, count:
     lowest = min(math.fsum(steps), 200) ** 0.85 / 10 ** (3 + analytic_tail)  # the error at level 0
     level = min(max(round(math.log10(lowest / tol)), 0), 4)
     errors, changes = np.full(count, np.inf), np.full(count, np.nan)
-    return Ladder(members, level, analytic_tail, errors, changes, lowest / 10 ** (level + 1))
+    algebraic = not analytic_tail and _algebraic(members)
+    expected = 10 * lowest * _ALGEBRAIC ** (level + 1) if algebraic else lowest / 10 ** (level + 1)
+    return Ladder(members, level, analytic_tail, errors, changes, expected, algebraic)
+
+
+def _algebraic(members: Collection[Climber]) -> bool:
+    openings = [each for each in members if isinstance(each, Opening)]
+    return takes_own_modes(
+        guide for x in openings for guide in (x.shape, *(end.section.guide for end in x.ends))
+    )
 
 
 def costs(assembly: Assembly) -> dict[Climber, float]:
