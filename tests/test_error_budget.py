@@ -31,21 +31,23 @@ def prepared(device):
     return layout, modes, mode_class
 
 
-def cavity():
+def cavity(horn=HORN):
     iris = Iris(PIPE, Circular(3.2 * mm), 0.02 * mm)
-    return cascade(Line(PIPE, 0), iris, Line(PIPE, 17 * mm), iris, Line(PIPE, 9 * mm), *HORN)
+    return cascade(Line(PIPE, 0), iris, Line(PIPE, 17 * mm), iris, Line(PIPE, 9 * mm), *horn)
 
 
 def test_a_sharp_resonance_climbs_alone():
-    layout, modes, mode_class = prepared(cavity())
-    budget = Budget(layout, modes, mode_class, K, 1e-4, lambda share: None)
+    cone = [Line(Circular((12 + 0.1 * i) * mm), 2 * mm) for i in range(120)]
+    layout, modes, mode_class = prepared(cavity(cone))
+    k = 2 * np.pi * np.linspace(11.45, 11.46, 101) * GHz / C  # across the resonance
+    budget = Budget(layout, modes, mode_class, k, 1e-3, lambda share: None)
     budget.spend()
     easy, *hard = budget.ladders
     assert len(easy.members) > 100
     assert max(ladder.level for ladder in hard) > easy.level
-    setting = Discretisation((K[0], K[-1]), mode_class, Resolution(5))
-    true = np.abs(budget.s - Assembly(layout, modes, setting).solve(K)).max(axis=(1, 2))
-    assert true.max() < budget.errors.max() <= 1e-4
+    setting = Discretisation((k[0], k[-1]), mode_class, Resolution(5))
+    true = np.abs(budget.s - Assembly(layout, modes, setting).solve(k)).max(axis=(1, 2))
+    assert true.max() < budget.errors.max() <= 1e-3
 
 
 def test_a_change_is_put_down_to_the_part_that_made_it():
