@@ -2,6 +2,7 @@
 
 from gsm.components.aperture import Aperture
 from gsm.components.attenuator import Attenuator
+from gsm.components.bend import Bend
 from gsm.components.block import Block
 from gsm.components.component import Component
 from gsm.components.flare import Flare
@@ -9,6 +10,8 @@ from gsm.components.hybrid import Hybrid
 from gsm.components.iris import Iris
 from gsm.components.junction import Junction
 from gsm.components.line import Line
+from gsm.components.planar_junction import PlanarJunction
+from gsm.components.post import Post
 from gsm.components.quasi_uniform import QuasiUniformFlare
 from gsm.components.step import Step
 from gsm.components.tee import Tee
@@ -17,6 +20,7 @@ from gsm.components.terminations import Load, Short
 __all__ = [
     "Aperture",
     "Attenuator",
+    "Bend",
     "Block",
     "Component",
     "Flare",
@@ -25,6 +29,8 @@ __all__ = [
     "Junction",
     "Line",
     "Load",
+    "PlanarJunction",
+    "Post",
     "QuasiUniformFlare",
     "Short",
     "Step",

@@ -11,6 +11,9 @@ from gsm.core.units import length_text
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide, checked_guide
+from gsm.regions.fem.planar import lay_out_drawing
+from gsm.regions.planar.drawing import Drawing
+from gsm.regions.planar.shapes import milled_iris
 
 
 @dataclass(frozen=True)
@@ -20,11 +23,15 @@ class Iris(Component):
     An opening is placed by its own ``x`` and ``y``, in the same frame as the guide. It takes the
     guide's filling and metal unless it states its own. Openings that touch or overlap are one. The
     reference planes are the wall's faces.
+
+    A ``cutter_radius`` adds the fillets that an end mill leaves between the iris and the walls, on
+    both faces. The iris must then be inductive or capacitive, and needs the extra ``fem``.
     """
 
     guide: Guide
     opening: Guide | Sequence[Guide]
     thickness: float = 0.0
+    cutter_radius: float = 0.0
 
     def __post_init__(self) -> None:
         checked_guide("Iris", "guide", self.guide)
@@ -41,12 +48,15 @@ class Iris(Component):
                 )
         object.__setattr__(self, "thickness", thickness)
         Plane("Iris", [self.guide], self._bores())
+        self._milled()
 
     @property
     def ports(self) -> tuple[Guide, ...]:
         return self.guide, self.guide
 
     def _lay_out(self, layout: Layout) -> list[End]:
+        if drawing := self._milled():
+            return lay_out_drawing(layout, drawing)
         bores = self._bores()
         first, *entries = Plane("Iris", [self.guide], bores).lay_out(layout)
         *exits, last = Plane("Iris", bores, [self.guide]).lay_out(layout)
@@ -55,6 +65,10 @@ class Iris(Component):
             layout.join(before, start)
             layout.join(stop, after)
         return [first, last]
+
+    def _milled(self) -> Drawing | None:
+        radius = not_negative("Iris", "cutter_radius", self.cutter_radius)
+        return milled_iris(self.guide, self._bores(), self.thickness, radius) if radius else None
 
     def _bores(self) -> list[Guide]:
         given = [self.opening] if isinstance(self.opening, Guide) else self.opening

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, suggestion
-from gsm.guides.rectangular import Rectangular
+from gsm.guides.rectangular import Rectangular, checked_rectangular
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.regions.box_field import Wall
@@ -28,8 +28,7 @@ class Tee(Component):
     kind: str
 
     def __post_init__(self) -> None:
-        if not isinstance(self.guide, Rectangular):
-            raise GsmError(f"Tee: the guide must be rectangular, not {self.guide}")
+        checked_rectangular("Tee", self.guide)
         kind = {name.lower(): name for name in _KINDS}.get(str(self.kind).lower())
         if kind is None:
             hint = suggestion(str(self.kind), _KINDS)

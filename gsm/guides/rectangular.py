@@ -14,6 +14,7 @@ from gsm.bases.sums.axis import axis_indices
 from gsm.bases.sums.separable import SeparableSum
 from gsm.bases.window import Window
 from gsm.core.arrays import Array, Point
+from gsm.core.errors import GsmError
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import length_text, mm
@@ -199,6 +200,13 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
 
     def polynomials(self, mode_class: ModeClass, degrees: tuple[int, int]) -> Space:
         return SquareSpace(mode_class, degrees)
+
+
+def checked_rectangular(part: str, guide: object) -> Rectangular:
+    """``guide`` if it is rectangular, or a refusal that names the part."""
+    if not isinstance(guide, Rectangular):
+        raise GsmError(f"{part}: the guide must be rectangular, not {guide}")
+    return guide
 
 
 def _highest_wavenumber(modes: ModeSet, axis: int) -> float:

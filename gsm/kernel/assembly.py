@@ -25,6 +25,7 @@ from gsm.kernel.levels import Climber, Levels
 from gsm.kernel.parts import Scatterer, Solver
 from gsm.kernel.store import Remembered, Store
 from gsm.linalg.cascade import Piece, connect
+from gsm.modal.guide import TOUCHING
 from gsm.modal.line import decay, propagation
 from gsm.modal.modes import ModeSet
 
@@ -149,9 +150,13 @@ class Assembly:
             self._refined_terminals += terminals
             setting = self._setting_of(*(self._first[end] for end in terminals))
             k = setting.band[1] * math.sqrt(guide.eps_r)
-            fading = -math.log(setting.resolution.neglect) / max(section.length, 1e-300)
+            owners = [self._owners[end] for end in terminals]
+            length = section.length + sum(part.clearance(port) for part, port in owners)
+            fading = -math.log(setting.resolution.neglect) / max(length, 1e-300)
+            if length < -TOUCHING * guide.size:  # only a wave can be followed back to its plane
+                fading = 0.0
             detail = 8 * setting.resolution.fineness
-            sharp = any(self._owners[end][0].sharp for end in terminals)
+            sharp = any(part.sharp for part, _ in owners)
             if sharp and setting.mode_class.one_coordinate:
                 detail *= 2 * setting.resolution.fineness
             modes = guide.spectrum(

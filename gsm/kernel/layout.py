@@ -10,6 +10,7 @@ from gsm.core.arrays import Point
 from gsm.core.errors import GsmError
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.cracks import bridge_cracks
+from gsm.kernel.features import Features
 from gsm.kernel.geometry import End, Opening, Section, common_symmetry, moved_across, openings_of
 from gsm.kernel.mouth import Mouth
 from gsm.kernel.parts import Part, Scatterer, Volume
@@ -82,6 +83,7 @@ class Layout:
         while self._merge_all() and self._splice_all():
             pass
         self._fuse_all()
+        self.doubt += Features(self.sections, self.scatterers).settle()
         self.doubt += bridge_cracks(list(self.sections), self.tol)
 
     @property

@@ -44,6 +44,10 @@ class Part(ABC):
         """Whether its response may not be that of ``other``. Gradients skip only what does not."""
         return True
 
+    def alike(self, other: "Part") -> bool:
+        """Whether ``other``, which differs by a hair, can be solved in the same way."""
+        return self.symmetry == other.symmetry
+
 
 class Inside(NamedTuple):
     """The field in a scatterer, and that of the modes which fade unseen beyond each port."""
@@ -77,6 +81,10 @@ class Scatterer(Part):
     def known(self, port: int) -> ModeSet | None:
         """The modes that a port (from 0) scatters, or None for all. It absorbs the others."""
         return None
+
+    def clearance(self, port: int) -> float:
+        """The length of plain guide that it holds at a port, along which modes fade as well."""
+        return 0.0
 
     def uncertainty(self, k: Array) -> Array | float:
         """An error in the matrix that no resolution removes, at these vacuum wavenumbers."""

@@ -10,12 +10,16 @@ from gsm.networks.chain import cascade
 from gsm.networks.network import Network
 
 
-def inductive_iris(guide: Rectangular, opening: float, thickness: float) -> Iris:
+def inductive_iris(
+    guide: Rectangular, opening: float, thickness: float, cutter_radius: float = 0.0
+) -> Iris:
     """A centred opening of the guide's full height."""
     if not isinstance(guide, Rectangular):
         raise GsmError(f"an iris filter's guide must be rectangular, not {guide}")
     width = positive("iris_filter", "an opening", opening)
-    return Iris(guide, Rectangular(width, guide.height, x=guide.x, y=guide.y), thickness)
+    return Iris(
+        guide, Rectangular(width, guide.height, x=guide.x, y=guide.y), thickness, cutter_radius
+    )
 
 
 class IrisFilter(Network):
@@ -29,7 +33,11 @@ class IrisFilter(Network):
 
 
 def iris_filter(
-    guide: Rectangular, openings: Sequence[float], cavities: Sequence[float], thickness: float = 0.0
+    guide: Rectangular,
+    openings: Sequence[float],
+    cavities: Sequence[float],
+    thickness: float = 0.0,
+    cutter_radius: float = 0.0,
 ) -> IrisFilter:
     """Centred inductive irises, with the lengths of the ``cavities`` between their faces."""
     if len(openings) != len(cavities) + 1:
@@ -37,7 +45,7 @@ def iris_filter(
             f"iris_filter: {len(cavities)} cavities need {len(cavities) + 1} openings, not "
             f"{len(openings)}"
         )
-    parts: list[Component] = [inductive_iris(guide, openings[0], thickness)]
+    parts: list[Component] = [inductive_iris(guide, openings[0], thickness, cutter_radius)]
     for length, opening in zip(cavities, openings[1:], strict=True):
-        parts += [Line(guide, length), inductive_iris(guide, opening, thickness)]
+        parts += [Line(guide, length), inductive_iris(guide, opening, thickness, cutter_radius)]
     return IrisFilter(cascade(*parts), openings, cavities)

@@ -30,7 +30,7 @@ class Change:
         for (was, ends), (now, _) in zip(before, after, strict=False):
             if not isinstance(was, Section | Opening) and now.differs(was):
                 self.others[ends[0]] = now
-                self.same &= was.symmetry == now.symmetry
+                self.same &= was.alike(now)
 
     def touches(self, section: Section) -> bool:
         """Whether a section changes, or the volume whose face it stands for."""

@@ -1,0 +1,1 @@
+"""Regions that are solved by finite elements. Only this package uses NGSolve."""
