@@ -30,9 +30,11 @@ from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
 from gsm.results.fields.fields import Fields, solve_fields
 from gsm.results.result import Result
+from gsm.results.section import view_of
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
+    from matplotlib.axes import Axes
 
 
 class Component:
@@ -137,6 +139,17 @@ class Component:
         warn_if_short(sweep, np.array([frequency]), tol)
         return fields
 
+    def plot_section(self, plane: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draws the air, the dielectrics and the walls in the ``"xz"`` or ``"yz"`` plane.
+
+        By default that is the plane of the first post, bend or milled corner, or else yz. Like the
+        `fields`, the drawing starts at port 1 and stops at a part that has no shape.
+        """
+        from gsm.plots.devices import plot_section
+
+        view = view_of(drawn(self), self.ports[0].centre, plane)
+        return plot_section(view.axis, view.areas, view.walls, ax)
+
     def _uncertainty(self, frequencies: Array) -> Array | float:
         """The error in `scattering`."""
         return 0.0
@@ -162,6 +175,17 @@ def port_guides(component: Component) -> tuple[Guide, ...]:
 def port_names(component: Component) -> Sequence[str]:
     """What the ports are called in labels."""
     return component._names() or [str(i + 1) for i in range(len(component.ports))]
+
+
+def drawn(component: Component) -> Layout:
+    """The finished layout of a component that is only to be drawn."""
+    if not port_guides(component):
+        raise GsmError(
+            f"{type(component).__name__}: a drawing starts at port 1, and there is no port"
+        )
+    layout = Layout(0.0)
+    layout.finish(component._lay_out(layout))
+    return layout
 
 
 def lay_out(component: Component, top: float, tol: float = 1e-3) -> Layout:

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 import networkx as nx
 
 from gsm.components import Step
-from gsm.components.component import Component, port_guides, port_names
+from gsm.components.component import Component, drawn, port_guides, port_names
 from gsm.components.plane import Plane
 from gsm.core.errors import GsmError, suggestion
 from gsm.core.resolution import MOST_PARTS, check_size
 from gsm.files.profile import write_profile
 from gsm.guides.circular import Circular
 from gsm.guides.rectangular import Rectangular
+from gsm.kernel.features import Feature
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide
@@ -140,26 +141,25 @@ class Network(Component):
         return plot_graph(self.graph, {name: self._exposed[name][0] for name in self._names()}, ax)
 
     def plot_profile(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the wall of a straight, centred chain, such as a horn."""
+        """Draws the wall of a straight, centred chain, such as a horn.
+
+        A device with a post, a bend or a milled corner gets its `plot_section`.
+        """
         from gsm.plots.devices import plot_outline
 
-        return plot_outline(extents(self._corners()), ax)
+        layout = drawn(self)
+        if any(isinstance(part, Feature) for part, _ in layout.scatterers):
+            return self.plot_section(ax=ax)
+        return plot_outline(extents(wall_corners(layout)), ax)
 
     def write_profile(self, path: str | os.PathLike[str]) -> None:
         """Writes that wall as a table for CAD or `profile_horn`; a curved flare as 100 chords."""
-        corners = self._corners()
+        corners = wall_corners(drawn(self))
         if {type(guide) for _, guide in corners} not in ({Circular}, {Rectangular}):
             raise GsmError(
                 "a profile table holds circular guides or rectangular ones, and no others"
             )
         write_profile(path, [(z, *guide.dimensions) for z, guide in corners])
-
-    def _corners(self) -> list[tuple[float, Guide]]:
-        if not self._exposed:
-            raise GsmError("Network: a profile starts at port 1, and there is no port")
-        layout = Layout(0.0)
-        layout.finish(self._lay_out(layout))
-        return wall_corners(layout)
 
     def _names(self) -> Sequence[str]:
         names = list(self._exposed)

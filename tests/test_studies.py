@@ -21,7 +21,7 @@ from gsm.networks import (
     sweep,
     tolerance_study,
 )
-from gsm.networks.devices.synthesis import chebyshev_prototype
+from gsm.networks.devices.equal_ripple import chebyshev_prototype
 
 GRID = {"opening": [9.0, 10.0, 30.0], "thickness": [1.0, 2.0]}
 

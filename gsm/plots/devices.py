@@ -1,11 +1,14 @@
 """Drawings of a device, and a one-page summary of a horn."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from gsm.core.arrays import Array
 from gsm.core.units import GHz, decibels, deg, mm
@@ -29,6 +32,27 @@ def plot_outline(extents: Array, ax: Axes | None) -> Axes:
     if (x != y).any():
         ax.legend(fontsize="small")
     ax.set(xlabel="z (mm)", ylabel="From the axis (mm)")
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def plot_section(
+    axis: int,
+    areas: Sequence[tuple[Sequence[Array], float]],
+    walls: Sequence[Array],
+    ax: Axes | None,
+) -> Axes:
+    """Areas, each as its loops and its permittivity, and walls. Points are z + jx or z + jy."""
+    ax = axes_or_new(ax)
+    for loops, eps_r in areas:
+        paths = [Path(np.array([loop.real, loop.imag]).T / mm) for loop in loops]
+        colour = "C0" if eps_r == 1 else "C1"
+        path = Path.make_compound_path(*paths)
+        ax.add_patch(PathPatch(path, color=colour, alpha=0.12 if eps_r == 1 else 0.4, linewidth=0))
+    lines = [np.array([wall.real, wall.imag]).T / mm for wall in walls]
+    ax.add_collection(LineCollection(lines, color="C0", linewidth=0.9))
+    ax.autoscale_view()
+    ax.set(xlabel="z (mm)", ylabel=f"{'xy'[axis]} (mm)")
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 

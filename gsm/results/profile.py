@@ -5,6 +5,7 @@ import numpy as np
 from gsm.bases.spaces import with_taper_space
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
+from gsm.kernel.features import Feature
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.regions.tapers.taper import Taper
@@ -47,6 +48,8 @@ def wall_corners(layout: Layout) -> list[tuple[float, Guide]]:
                     )
                 z += run.length
             end = ends[ends[0] is end]
+        elif isinstance(part, Feature):
+            raise GsmError("a profile table cannot hold a post, a bend or a milled corner")
         elif end.terminal and len(ends) == 1 and not end.section.volume:
             break
         elif len(end.openings) != 1 or len(end.openings[0].beyond(end).openings) != 1:

@@ -1,7 +1,7 @@
 """A design file's parts. Each type takes the arguments of the Python name it stands for."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from gsm.networks.devices.corrugated import corrugated_horn
 from gsm.networks.devices.filters import iris_filter
 from gsm.networks.devices.monopulse.comparator import comparator
 from gsm.networks.devices.monopulse.feed import monopulse_feed
+from gsm.networks.devices.synthesis import design_filter
 from gsm.networks.network import Network, Port
 
 _MAKERS: dict[str, Callable[..., Component]] = {
@@ -30,6 +31,9 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "flare": components.Flare,
     "quasi_uniform_flare": components.QuasiUniformFlare,
     "tee": components.Tee,
+    "post": components.Post,
+    "bend": components.Bend,
+    "planar_junction": components.PlanarJunction,
     "hybrid": components.Hybrid,
     "attenuator": components.Attenuator,
     "block": components.Block,
@@ -37,6 +41,7 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "load": components.Load,
     "aperture": components.Aperture,
     "iris_filter": iris_filter,
+    "design_filter": design_filter,
     "box_horn": horns.box_horn,
     "conical_horn": horns.conical_horn,
     "pyramidal_horn": horns.pyramidal_horn,
@@ -54,20 +59,28 @@ _KINDS = {
     **dict.fromkeys(["length", "thickness", "pitch", "position"], "length"),
     **dict.fromkeys(["openings", "cavities", "lengths", "links"], "lengths"),
     **dict.fromkeys(
-        ["imbalance", "isolation", "attenuation", "gain", "slot_share", "eps_r"], "number"
+        ["imbalance", "isolation", "attenuation", "gain", "slot_share", "eps_r", "loss_tangent"],
+        "number",
     ),
-    **dict.fromkeys(["kind", "model", "unit", "sheet"], "text"),
+    **dict.fromkeys(["kind", "model", "unit", "sheet", "plane"], "text"),
     **dict.fromkeys(
-        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns"], "as written"
+        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns", "order"],
+        "as written",
     ),
     **dict.fromkeys(["network", "path"], "file"),
     "frequency": "frequency",
     "band": "band",
-    "phase_imbalance": "angle",
+    **dict.fromkeys(["phase_imbalance", "angle"], "angle"),
+    **dict.fromkeys(["outline", "ports"], "corners"),
+    "islands": "outlines",
+    "posts": "posts",
+    "return_loss": "level",
     "profile": "profile",
     "labels": "labels",
     "tee": "part",
 }
+_CORNER = "length", "length", "angle"
+_POST = "length", "length", "length", "number"
 
 
 @dataclass
@@ -140,6 +153,9 @@ class Reader:
             ),
             "lengths": lambda: [scope.quantity(each, "length") for each in array(value)],
             "band": lambda: [scope.quantity(each, "frequency") for each in array(value, 2)],
+            "corners": lambda: self._rows(value, _CORNER),
+            "outlines": lambda: [self._rows(each, _CORNER) for each in array(value)],
+            "posts": lambda: self._rows(value, _POST),
             "text": lambda: None if name == "model" and value == "none" else text(value),
             "labels": lambda: list(map(text, array(value))),
             "file": lambda: self.folder / text(value),
@@ -147,6 +163,16 @@ class Reader:
             "profile": lambda: value if isinstance(value, str) else self._spline(value),
         }
         return readers[kind]() if kind in readers else scope.quantity(value, kind)
+
+    def _rows(self, value: object, kinds: Sequence[str]) -> list[list[float]]:
+        """Lists of quantities of these kinds. The part refuses one of the wrong length."""
+        return [
+            [
+                self.scope.quantity(x, kinds[min(i, len(kinds) - 1)])
+                for i, x in enumerate(array(row))
+            ]
+            for row in array(value)
+        ]
 
     def _spline(self, value: object) -> Callable[[float], float]:
         from scipy.interpolate import CubicSpline

@@ -15,9 +15,12 @@ from gsm.regions.fem.mesh import Mesh
 
 
 @lru_cache(maxsize=16)
-def _walls(mesh: Mesh) -> tuple[Array, Array, Any]:
-    """Each piece of wall's number and its two ends, and the elements beside any of them."""
+def _walls(mesh: Mesh) -> tuple[Any, Array, Array, Any]:
+    """Functions that are constant on edges; each piece of wall's one, and its two ends; and the
+    elements beside any wall.
+    """
     cells = mesh.cells
+    space = ngsolve().FacetFESpace(cells, order=0)
     sides = list(cells.Boundaries("wall.*").Elements())
     beside = ngsolve().BitArray(cells.ne)
     beside.Clear()
@@ -25,12 +28,12 @@ def _walls(mesh: Mesh) -> tuple[Array, Array, Any]:
         for element in cells[side.edges[0]].elements:
             beside[element.nr] = True
     ends = np.array([[vertex.nr for vertex in side.vertices] for side in sides])
-    return np.array([side.edges[0].nr for side in sides]), ends, beside
+    return space, np.array([space.GetDofNrs(side)[0] for side in sides]), ends, beside
 
 
 def wall_weights(mesh: Mesh, skin: float) -> tuple[Any, Any, Any]:
     """Functions for a bounded current and for a crowded one, and the elements that they touch."""
-    ng, (numbers, ends, beside) = ngsolve(), _walls(mesh)
+    ng, (space, numbers, ends, beside) = ngsolve(), _walls(mesh)
     weights, vertices = np.ones(len(numbers)), mesh.vertices
     sharp = [(corner, power) for corner, power in mesh.plan.corners if power < 0.99]
     if sharp:
@@ -43,7 +46,6 @@ def wall_weights(mesh: Mesh, skin: float) -> tuple[Any, Any, Any]:
         power = np.maximum(2 * powers[nearest] - 1, 1e-3)
         shares = np.maximum(far**power - low**power, 0) / (far**power - near**power + 1e-300)
         weights = np.where(innermost, 0.0, np.where(low == near, 1.0, shares))
-    space = ng.FacetFESpace(mesh.cells, order=0)
     plain, crowded = ng.GridFunction(space), ng.GridFunction(space)
     plain.vec.FV().NumPy()[numbers], crowded.vec.FV().NumPy()[numbers] = 1.0, weights
     return plain, crowded, beside

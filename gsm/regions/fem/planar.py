@@ -17,6 +17,7 @@ from gsm.kernel.parts import Inside, Part, Solver
 from gsm.kernel.space import Frame, Solid
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
+from gsm.modal.outline import Outline
 from gsm.regions.fem.field import fading_fields, planar_field
 from gsm.regions.fem.library import using_ngsolve
 from gsm.regions.fem.model import Model, Problem, model_of
@@ -104,13 +105,14 @@ class PlanarRegion(Feature):
 
     @cached_property
     def _box(self) -> tuple[complex, complex]:
-        points = np.concatenate([e.wall.at(np.linspace(0, 1, 17)) for e in self.domain.edges])
-        pad = 0.002 * max(e.wall.length * (e.wall.turn != 0) for e in self.domain.edges) * (1 + 1j)
-        low = complex(points.real.min(), points.imag.min())
-        high = complex(points.real.max(), points.imag.max())
-        if all(abs(port.out.imag) < 1e-9 for port in self.domain.ports[1:]) and not low.real:
-            pad = 0.0
-        return low - pad, high + pad
+        points = Outline((tuple(edge.wall for edge in self.domain.edges),)).samples
+        z, t = points.real, points.imag
+        return complex(z.min(), t.min()), complex(z.max(), t.max())
+
+    @property
+    def start(self) -> float:
+        """The z of its domain at which that of its `solid` is 0."""
+        return self._box[0].real
 
     @property
     def solid(self) -> Solid:
@@ -189,7 +191,7 @@ class PlanarSolver(Solver):
         voltages = reduced.overlaps @ shares
         voltages[self._modes] = 0
         odd = self._setting.mode_class.parity[region.domain.axis] == 0
-        vector, start = self.model.basis @ shares, region._box[0].real
+        vector, start = self.model.basis @ shares, region.start
         return Inside(
             planar_field(region.domain, self.model.elements, vector, odd, k, start),
             fading_fields(reduced.ports, voltages, k),

@@ -1,6 +1,5 @@
 """From one solved assembly to the fields of its parts, each placed in space."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import product
@@ -18,6 +17,7 @@ from gsm.kernel.waves import Waves
 from gsm.linalg.wiring import Wiring
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
+from gsm.results.placement import placed
 
 
 @dataclass(frozen=True)
@@ -98,32 +98,10 @@ def interiors(
 
 
 def locate(layout: Layout, found: dict[Section | End, Interior], centre: Point) -> list[Located]:
-    """Places all that can be reached from the first port through parts that have a shape."""
-    parts, meeting = layout.parts, defaultdict(list)
-    for index, (_, ends) in enumerate(parts):
-        for place, end in enumerate(ends):
-            meeting[end].append((index, place))
-    located, seen = [], set()
-    # An end, a frame on it whose z points the way on, and the part that has been left.
-    waiting: list[tuple[End, Frame, object]] = [(layout.ports[0], Frame.along_z(*centre, 0), None)]
-    while waiting:
-        end, onward, left = waiting.pop()
-        for index, place in meeting[end]:
-            part, ends = parts[index]
-            # Openings that share an end meet its section, and not each other.
-            beside = isinstance(part, Opening) and isinstance(left, Opening)
-            if index in seen or beside or (solid := part.solid) is None:
-                continue
-            seen.add(index)
-            frame = onward @ MIRROR @ solid.ports[place].inverse
-            waiting += [(e, frame @ port, part) for e, port in zip(ends, solid.ports, strict=True)]
-            key: Section | End = ends[0]
-            reach = [0.0, solid.length]
-            if isinstance(part, Section):
-                key = part
-                for side, each in enumerate(ends):
-                    if each.terminal and len(meeting[each]) == 1:
-                        reach[side] = (-math.inf, math.inf)[side]
-            if key in found and not isinstance(part, Opening):
-                located.append(Located(found[key], solid, frame, (reach[0], reach[1])))
+    """The fields of the parts that can be `placed`."""
+    located = []
+    for part, ends, solid, frame, reach in placed(layout, centre):
+        key = part if isinstance(part, Section) else ends[0]
+        if key in found and not isinstance(part, Opening):
+            located.append(Located(found[key], solid, frame, reach))
     return located

@@ -1,0 +1,96 @@
+"""A device seen in one plane, as areas of air or dielectric and the walls round them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gsm.core.arrays import Array, Point
+from gsm.core.errors import GsmError
+from gsm.kernel.geometry import Opening, Section
+from gsm.kernel.layout import Layout
+from gsm.modal.outline import Wall
+from gsm.regions.fem.planar import PlanarRegion
+from gsm.regions.planar.domain import Edge
+from gsm.regions.planar.shapes import plane as plane_drawing
+from gsm.results.placement import Placement, placed
+
+_STUB = 0.5  # of its size: how much of a port's guide is shown
+
+
+@dataclass
+class View:
+    """Points are z + jx or z + jy. Each area is some loops, and its relative permittivity."""
+
+    axis: int
+    areas: list[tuple[list[Array], float]] = field(default_factory=list)
+    walls: list[Array] = field(default_factory=list)
+
+
+def view_of(layout: Layout, centre: Point, plane: str | None) -> View:
+    """By default in the plane of its first post, bend or milled corner, or else in yz."""
+    if plane not in ("xz", "yz", None):
+        raise GsmError(f"plot_section: the plane must be 'xz' or 'yz', not {plane!r}")
+    axes = (part.drawing.axis for part, _ in layout.scatterers if isinstance(part, PlanarRegion))
+    view = View("xy".index(plane[0]) if plane else next(axes, 1))
+    for placement in placed(layout, centre):
+        # Which of its own axes lies in the plane, beside its z.
+        normal = np.abs(placement.frame.axes[1 - view.axis, :2])
+        if normal.max() > 1 - 1e-9 and not isinstance(placement.part, Opening):
+            _draw(view, placement, int(normal.argmin()))
+    return view
+
+
+def _draw(view: View, placement: Placement, axis: int) -> None:
+    part, _, solid, frame, reach = placement
+
+    def outer(points: Array) -> Array:
+        own = np.zeros((3, len(points)))
+        own[axis], own[2] = points.imag, points.real
+        found = frame.outer(own)
+        return np.asarray(found[2] + 1j * found[view.axis])
+
+    if isinstance(part, PlanarRegion) and part.drawing.axis == axis:
+        edges = part.domain.edges
+        view.walls += [outer(_points(e.wall) - part.start) for e in edges if e.kind == "wall"]
+        for material in part.domain.materials:
+            mine = [x for e in edges for x in (e, e.reversed()) if x.left == material != x.right]
+            loops = [outer(loop - part.start) for loop in _loops(mine)]
+            view.areas.append((loops, material.permittivity.real))
+        return
+    eps_r, stub = 1.0, _STUB * 2 * solid.outline(0.0)[:2].max()
+    if isinstance(part, Section):
+        eps_r = part.guide.eps_r
+        for end, z in zip(part.ends, (0.0, part.length), strict=True):
+            if not end.terminal:
+                shapes = [opening.shape_in(end) for opening in end.openings]
+                metal = plane_drawing(axis, [(part.guide, 1)], shapes).walls
+                view.walls += [outer(_points(wall) + z) for wall in metal]
+    low, high = np.clip(reach, min(solid.length, 0) - stub, max(solid.length, 0) + stub)
+    if low < high:
+        z = np.linspace(low, high, 2 if isinstance(part, Section) else 101)
+        half, middle = np.array([solid.outline(each)[axis::2] for each in z]).T
+        sides = [outer(z + 1j * (middle + way * half)) for way in (-1, 1)]
+        view.areas.append(([np.append(sides[0], sides[1][::-1])], eps_r))
+        # An arm of a tee takes up a whole side.
+        arms = {round(port.axes[axis, 2]) for port in solid.ports}
+        view.walls += [side for side, way in zip(sides, (-1, 1), strict=True) if way not in arms]
+
+
+def _points(wall: Wall) -> Array:
+    return wall.at(np.linspace(0, 1, 25 if wall.turn else 2))
+
+
+def _loops(edges: Sequence[Edge]) -> Iterator[Array]:
+    onward = defaultdict(list)
+    for edge in edges:
+        onward[edge.wall.start].append(edge.wall)
+    for at in list(onward):
+        loop = []
+        while onward[at]:
+            wall = onward[at].pop()
+            loop.append(_points(wall))
+            at = wall.stop
+        if loop:
+            yield np.concatenate(loop)
