@@ -131,6 +131,8 @@ def _grade(
                 shadows.append((angle, widest, math.ceil(steps + 0.3)))
     sharpest *= lead * max(2.5 + level, 2.3 * fineness * analytic_tail)
     top = max([min(sharpest, most)] + [w / _WIDEST for _, w, _ in shadows])
+    if not level and not analytic_tail and 1.4 * top <= 8:  # level 1 would have no mixes
+        top = min(top, 4)
     top = 4 * math.ceil(top / 4)
     # A mix of the next two degrees alone would leave the next level nothing to add.
     if top <= degree + 2 * (level > 0 and not analytic_tail):
