@@ -105,7 +105,7 @@ def _loop(name: str, given: object, way: int) -> list[Wall]:
 
 def _edge_at(walls: Sequence[Wall], point: complex) -> Wall:
     at = np.array(point)
-    near = [w for w in walls if abs(w.at(w.nearest(at)) - point) <= _ON_EDGE * w.length]
+    near = [w for w in walls if abs(w.away(at)) <= _ON_EDGE * w.length]
     if len(near) != 1 or near[0].turn:
         place = "on an arc" if len(near) == 1 else "at a corner" if near else "on no edge"
         raise GsmError(

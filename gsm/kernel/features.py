@@ -84,6 +84,8 @@ class Features:
         for i, (part, ends) in enumerate(self._scatterers):
             if isinstance(part, Feature):
                 margins = [self._margin(end) for end in ends]
+                if max(margins) < 2.5137 * min(margins):  # equal ones keep a part's symmetry
+                    margins = [min(margins)] * len(ends)
                 taken += [
                     (e, self._reach(e).length + m) for e, m in zip(ends, margins, strict=True)
                 ]

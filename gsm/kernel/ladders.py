@@ -11,6 +11,7 @@ from gsm.bases.capabilities import has_analytic_tail
 from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.assembly import Assembly
+from gsm.kernel.features import Feature
 from gsm.kernel.functions import takes_own_modes
 from gsm.kernel.geometry import Opening, openings_of
 from gsm.kernel.layout import Layout
@@ -33,6 +34,9 @@ class Ladder:
     changes: Array  # in S, at its last step
     expected: float = 0.0  # the error that such parts usually have after their first step
     algebraic: bool = False  # whether an opening takes its own modes, which converge by fits
+    exponential: bool = (
+        False  # whether all are features, whose graded elements gain a digit a level
+    )
     obstacle: str = ""  # why it can climb no further
 
     def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
@@ -50,6 +54,9 @@ class Ladder:
         ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
         ratio = np.where(self.algebraic, _ALGEBRAIC, ratio)
         least = np.where(np.isnan(before), self.expected, before / 4)
+        if self.exponential:
+            ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING)), 0.25, 0.85)
+            least = np.where(np.isnan(before), self.expected, before / 20)
         rest = np.maximum(1.6 * widened * ratio / (1 - ratio), least)
         self.errors[active], self.changes[active] = rest + ROUNDING + misfit, change
 
@@ -77,7 +84,11 @@ def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
     else:
         analytic = all(has_analytic_tail(section.guide) for section in layout.sections)
         kinds = [(everything, analytic and not scatterers)]
-    return [_first_ladder(members, analytic, tol, count) for members, analytic in kinds]
+    ladders = [_first_ladder(members, analytic, tol, count) for members, analytic in kinds]
+    rough = (part for part, _ in layout.scatterers if part.approximate)
+    if scatterers and not openings and all(isinstance(part, Feature) for part in rough):
+        ladders[0].exponential = True
+    return ladders
 
 
 def round_step(opening: Opening) -> bool:

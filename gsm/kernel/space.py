@@ -64,7 +64,7 @@ def moved(field: Interior, frame: Frame) -> Interior:
 
     def outer(points: Array) -> Array:
         values = field(frame.inverse.outer(points))
-        e, h = frame.axes @ values.reshape(2, 3, -1)
+        e, h = frame.axes @ values.reshape(2, 3, values.shape[1])
         return np.concatenate([e, h * round(np.linalg.det(frame.axes))])
 
     return outer

@@ -2,11 +2,11 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -16,8 +16,55 @@ from gsm.core.arrays import Array
 _FLAT = 1e-9  # radians
 
 
+class _Curves:
+    """Lines and arcs, whose ends and turns broadcast with the points and shares given."""
+
+    start: Any
+    stop: Any
+    turn: Any
+
+    @cached_property
+    def _lengths(self) -> Array:
+        return np.asarray(abs(self.stop - self.start) / _sinc(self.turn / 2))
+
+    def heading(self, share: Array | float) -> Array:
+        """The unit tangent at these shares of the length."""
+        chord = (self.stop - self.start) / abs(self.stop - self.start)
+        return np.asarray(chord * np.exp(1j * self.turn * (share - 0.5)))
+
+    def at(self, share: Array) -> Array:
+        """The points at these shares of the length."""
+        run = self._lengths * share * _sinc(self.turn * share / 2)
+        return np.asarray(self.start + run * self.heading(share / 2))
+
+    def nearest(self, points: Array) -> Array:
+        """The share of the length at which the wall is nearest to each point."""
+        chord = self.stop - self.start
+        local = ((points - self.start) / chord - 0.5 + 0.5j * np.tan(self.turn / 4)) * abs(chord)
+        turn = self.turn + 1e-100
+        share = np.angle(1 + 1j * turn * local / self._lengths) / turn
+        return np.asarray(np.clip(share + 0.5, 0, 1))
+
+    def away(self, points: Array) -> Array:
+        """The step from each point to the nearest on the wall."""
+        return np.asarray(self.at(self.nearest(points)) - points)
+
+    def swept(self, points: Array) -> Array:
+        """The angle that the wall subtends at each point."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            angle = np.angle((self.stop - points) / (self.start - points))
+        # Between an arc and its chord, the arc goes the other way round a point.
+        way = np.copysign(1, self.turn)
+        within = (way * angle < 0) & (-way * angle > np.pi - abs(self.turn) / 2)
+        return np.asarray(angle + 2 * np.pi * way * within)
+
+
+def _sinc(x: Array) -> Array:
+    return np.asarray(np.sin(x + 1e-100) / (x + 1e-100))
+
+
 @dataclass(frozen=True)
-class Wall:
+class Wall(_Curves):
     """From ``start`` to ``stop``, written x + jy, turning left by ``turn``; air is on its left."""
 
     start: complex
@@ -27,32 +74,16 @@ class Wall:
     @property
     def length(self) -> float:
         """Along the wall."""
-        return abs(self.stop - self.start) / float(np.sinc(self.turn / (2 * np.pi)))
+        return float(self._lengths)
 
-    def heading(self, share: Array | float) -> Array:
-        """The unit tangent at these shares of the length."""
-        chord = (self.stop - self.start) / abs(self.stop - self.start)
-        return np.asarray(chord * np.exp(1j * self.turn * (share - 0.5)))
 
-    def at(self, share: Array) -> Array:
-        """The points at these shares of the length."""
-        run = self.length * share * np.sinc(self.turn * share / (2 * np.pi))
-        return np.asarray(self.start + run * self.heading(share / 2))
+class Walls(_Curves):
+    """Many walls at once. For points (point,), each method gives (wall, point)."""
 
-    def nearest(self, points: Array) -> Array:
-        """The share of the length at which the wall is nearest to each point."""
-        local = (points - self.at(np.array(0.5))) / self.heading(0.5) / self.length
-        share = np.angle(1 + 1j * self.turn * local) / self.turn if self.turn else local.real
-        return np.asarray(np.clip(share + 0.5, 0, 1))
-
-    def swept(self, points: Array) -> Array:
-        """The angle that the wall subtends at each point."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            angle = np.angle((self.stop - points) / (self.start - points))
-        # Between an arc and its chord, the arc goes the other way round a point.
-        way = math.copysign(1, self.turn)
-        within = (way * angle < 0) & (-way * angle > np.pi - abs(self.turn) / 2)
-        return np.asarray(angle + 2 * np.pi * way * within)
+    def __init__(self, walls: Iterable[Wall]) -> None:
+        table = np.array([(wall.start, wall.stop, wall.turn) for wall in walls], complex)
+        self.start, self.stop, turn = table.reshape(-1, 3).T[:, :, None]
+        self.turn = turn.real
 
 
 class WallRule(NamedTuple):
@@ -105,7 +136,7 @@ class Outline:
 
     def depth(self, points: Array) -> Array:
         """The distance from each point to the walls; negative in the metal."""
-        distance = np.min([np.abs(points - w.at(w.nearest(points))) for w in self.walls], axis=0)
+        distance = np.min([np.abs(w.away(points)) for w in self.walls], axis=0)
         inside = sum(wall.swept(points) for wall in self.walls) > np.pi
         return np.asarray(np.where(inside, distance, -distance))
 

@@ -52,11 +52,11 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
         return np.asarray(found[2] + 1j * found[view.axis])
 
     if isinstance(part, PlanarRegion) and part.drawing.axis == axis:
-        edges = part.domain.edges
-        view.walls += [outer(_points(e.wall) - part.start) for e in edges if e.kind == "wall"]
+        edges, start = part.domain.edges, part.domain.box[0].real
+        view.walls += [outer(_points(e.wall) - start) for e in edges if e.kind == "wall"]
         for material in part.domain.materials:
             mine = [x for e in edges for x in (e, e.reversed()) if x.left == material != x.right]
-            loops = [outer(loop - part.start) for loop in _loops(mine)]
+            loops = [outer(loop - start) for loop in _loops(mine)]
             view.areas.append((loops, material.permittivity.real))
         return
     eps_r, stub = 1.0, _STUB * 2 * solid.outline(0.0)[:2].max()

@@ -35,7 +35,11 @@ def wall_weights(mesh: Mesh, skin: float) -> tuple[Any, Any, Any]:
     """Functions for a bounded current and for a crowded one, and the elements that they touch."""
     ng, (space, numbers, ends, beside) = ngsolve(), _walls(mesh)
     weights, vertices = np.ones(len(numbers)), mesh.vertices
-    sharp = [(corner, power) for corner, power in mesh.plan.corners if power < 0.99]
+    sharp = [
+        (corner, power)
+        for corner, power in mesh.plan.corners
+        if power < 0.99 and mesh.plan.layers(power) > 1
+    ]
     if sharp:
         corners, powers = map(np.array, zip(*sharp, strict=True))
         nearest = np.abs(vertices[ends].mean(axis=1)[:, None] - corners).argmin(axis=1)

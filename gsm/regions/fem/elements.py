@@ -50,18 +50,21 @@ def factorised(matrix: Any) -> Any:
 
 
 class Elements:
-    """Lengths are in units of the domain's size. Vectors hold only the ``free`` unknowns."""
+    """Lengths are in units of the domain's size."""
 
     def __init__(self, mesh: Mesh, n: int, electric_mirror: bool) -> None:
         ng, order = ngsolve(), mesh.plan.order
         self.mesh, self.n = mesh, n
         metal = "wall.*|mirror.*" if electric_mirror else "wall.*"
         self.space = ng.H1(mesh.cells, order=order, dirichlet=metal)
-        if n:
+        if n:  # NGSolve's edge elements take only one order for the whole mesh
             self.space *= ng.HCurl(mesh.cells, order=order - 1, dirichlet=metal)
+        else:
+            for node, own in mesh.lowered:
+                self.space.SetOrder(node, own)
+            self.space.UpdateDofTables()
         what = f"the unknowns in the finite elements of {mesh.domain.name}"
         check_size(self.space.ndof, MOST_ELEMENT_UNKNOWNS, what)
-        self.free = np.flatnonzero(np.fromiter(self.space.FreeDofs(), bool, self.space.ndof))
 
     def matrices(self, depth: float, materials: Sequence[Material], skin: float) -> Matrices:
         """For these fillings in place of the domain's own. ``skin`` is the depth for σ = 1."""
@@ -72,8 +75,7 @@ class Elements:
         square, slopes = ng.InnerProduct(e, f), ng.InnerProduct(slope, tested)
 
         def matrix(integrals: Any) -> Any:
-            whole = sparse(ng.BilinearForm(integrals, symmetric=True))
-            return whole[self.free][:, self.free]
+            return sparse(ng.BilinearForm(integrals, symmetric=True))
 
         def weighted(values: Sequence[float]) -> Any:
             return matrix(ng.CF(values) * square * ng.dx) if any(values) else None
@@ -96,6 +98,13 @@ class Elements:
             walls,
         )
 
+    def free(self, odd: bool) -> Array:
+        """Whether each unknown may be other than 0, if the field is ``odd`` about the fold."""
+        free = self.space.FreeDofs()
+        if odd:
+            free = free & ~self.space.GetDofs(self.mesh.cells.Boundaries("fold.*"))
+        return np.fromiter(free, bool, self.space.ndof)
+
     def parts(self, function: Any, depth: float) -> tuple[Any, Any, Any, Any]:
         """(Eᵤ, Eₚ), Eₚ, G and curl Eₚ of a function, or of its components if n > 0."""
         ng = ngsolve()
@@ -109,7 +118,7 @@ class Elements:
         """The field of a real vector."""
         function = ngsolve().GridFunction(self.space)
         if vector is not None:
-            function.vec.FV().NumPy()[self.free] = vector
+            function.vec.FV().NumPy()[:] = vector
         return function
 
     def moments(self, counts: Sequence[int]) -> tuple[Array, list[Array]]:
@@ -118,10 +127,9 @@ class Elements:
         Those are ∫ Eₚ·t cos mπs dℓ and ∫ Eᵤ sin mπs ds, where s runs from 0 to 1 across it.
         """
         ng, cells, domain = ngsolve(), self.mesh.cells, self.mesh.domain
-        region, place = cells.Boundaries("port.*"), np.full(self.space.ndof, -1)
-        place[self.free] = np.arange(len(self.free))
+        region = cells.Boundaries("port.*")
         sides = list(region.Elements())
-        unknowns = [[i for i in self.space.GetDofNrs(x) if i >= 0 and place[i] >= 0] for x in sides]
+        unknowns = [[i for i in self.space.GetDofNrs(x) if i >= 0] for x in sides]
         ends = self.mesh.vertices[[[vertex.nr for vertex in side.vertices] for side in sides]]
         lengths = np.abs(ends[:, 1] - ends[:, 0])
         fastest = max(
@@ -160,7 +168,7 @@ class Elements:
                 np.cos(phase) @ tangential.T,
                 np.sin(phase) @ own[:, :, 0].T * domain.size / port.width,
             )
-        return place[list(columns)], found
+        return np.array(list(columns)), found
 
     @cached_property
     def _elastic(self) -> tuple[Any, Array, Any, Any]:

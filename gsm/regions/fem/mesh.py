@@ -1,9 +1,9 @@
 """A curved mesh of a domain, in layers that shrink towards its corners."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,15 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
+from gsm.modal.outline import Wall
 from gsm.regions.fem.library import ngsolve
 from gsm.regions.planar.corners import short_pieces
 from gsm.regions.planar.domain import Domain
+from gsm.regions.planar.drawing import Material
 
 MOST_ELEMENT_UNKNOWNS = 400_000  # in one region and mode class
 _SHRINK = 0.2  # from one layer to the next
+_MOST_LAYERS = 11  # past which rounding error takes over
 _WAVELENGTHS = 0.4  # across an element
 
 
@@ -25,7 +28,7 @@ class Plan:
     """How finely a domain is meshed. Lengths are in units of its size."""
 
     order: int
-    layers: int  # at a knife edge
+    grading: int  # the layers at a right-angled edge
     widest: float  # element, in a vacuum
     on_ports: float
     corners: tuple[tuple[complex, float], ...]  # each with the exponent of its field
@@ -36,10 +39,14 @@ class Plan:
 
         Each level gains about a digit. Sizes go in steps, so that near bands share a mesh.
         """
-        order = level + 5
+        order = level + 4
         sizes = 2 * math.pi * _WAVELENGTHS / k, order * math.pi / (3 * fastest)
         widest, on_ports = (2 ** (math.floor(2 * math.log2(min(x, 1))) / 2) for x in sizes)
-        return cls(order, math.ceil(1.4 * (level + 2)), widest, on_ports, tuple(corners.items()))
+        return cls(order, level + 2, widest, on_ports, tuple(corners.items()))
+
+    def layers(self, power: float) -> int:
+        """At a corner where the field goes as this power of the distance."""
+        return min(int(self.grading * 0.667 / power), _MOST_LAYERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +64,34 @@ class Mesh:
             int(name.lstrip("abcdefghijklmnopqrstuvwxyz")) for name in self.cells.GetBoundaries()
         ]
 
-    @property
+    @cached_property
     def vertices(self) -> Array:
         """As z + jt."""
         return np.asarray(self.cells.ngmesh.Coordinates() @ [1, 1j])
+
+    @cached_property
+    def lowered(self) -> list[tuple[Any, int]]:
+        """The sides and cells of inner layers, which hold less energy, each with its own order."""
+        ng, vertices, plan = ngsolve(), self.vertices, self.plan
+        drops = np.zeros(len(vertices))
+        for corner, power in plan.corners:
+            distances = np.abs(vertices - corner)
+            tip, second = np.argpartition(distances, 1)[:2]
+            if plan.layers(power) and distances[tip] < 1e-3 * distances[second]:
+                distances[tip] = _SHRINK * distances[second]
+                depths = plan.layers(power) - np.log(distances[second] / distances) / np.log(
+                    _SHRINK
+                )
+                drops = np.maximum(drops, 1.2 * power * depths)
+        orders = np.maximum(plan.order - drops.astype(int), 2).tolist()
+        found = {}
+        for cell in self.cells.Elements():
+            own = [orders[vertex.nr] for vertex in cell.vertices]
+            if min(own) < plan.order:
+                found[ng.ELEMENT, cell.nr] = max(own)
+                for side in cell.edges:
+                    found[ng.EDGE, side.nr] = max(orders[v.nr] for v in self.cells[side].vertices)
+        return [(ng.NodeId(*node), order) for node, order in found.items()]
 
 
 _pieces = lru_cache(maxsize=64)(lambda domain: (domain, short_pieces(domain)))
@@ -69,30 +100,54 @@ _pieces = lru_cache(maxsize=64)(lambda domain: (domain, short_pieces(domain)))
 @lru_cache(maxsize=16)
 def mesh_of(domain: Domain, plan: Plan) -> Mesh:
     """Refuses one that would be too large."""
-    domain, pieces = _pieces(domain)
-    numbers = {None: 0} | {material: i for i, material in enumerate(domain.materials, 1)}
     sizes = {m: min(plan.widest / abs(m.permittivity) ** 0.5, 0.75) for m in domain.materials}
     _check_count(domain, sizes, plan.order)
-    geometry = ngsolve("netgen.geom2d").SplineGeometry()
-    corners = np.array([corner for corner, _ in plan.corners] or [np.inf])
-    points: dict[complex, int] = {}
+    domain, pieces = _pieces(domain)
+    geometry, layers = _geometry(domain, pieces, plan, sizes)
+    try:
+        made = geometry.GenerateMesh(
+            maxh=max(sizes.values()), grading=0.5, curvaturesafety=0.5, segmentsperedge=0.5
+        )
+    except Exception as error:  # the mesher raises a class of its own
+        raise GsmError(f"{domain.name}: the outline could not be meshed ({error})") from None
+    cells = ngsolve().Mesh(made)
+    if layers:
+        cells.RefineHP(layers, _SHRINK)
+    check_size(cells.ne * plan.order**2 / 2, MOST_ELEMENT_UNKNOWNS, _unknowns(domain))
+    cells.Curve(plan.order)
+    found = ngsolve().Integrate(1, cells, order=plan.order)
+    if not math.isclose(found, sum(_areas(domain).values()), rel_tol=1e-4):
+        raise GsmError(f"{domain.name}: the outline could not be meshed; it has too fine a detail")
+    return Mesh(domain, plan, cells)
 
-    def point(p: complex) -> int:
-        if p not in points:
-            at = p / domain.size
-            nearest = int(np.abs(corners - at).argmin())
-            share = 0.5 / plan.corners[nearest][1] if abs(corners[nearest] - at) < 1e-8 else 0.0
-            layers = math.ceil(share * plan.layers - 0.01)
-            hpref = (layers + 0.1) / plan.layers if layers else 0.0
-            points[p] = geometry.AppendPoint(at.real, at.imag, hpref=hpref)
-        return points[p]
 
+def _geometry(
+    domain: Domain, pieces: Sequence[tuple[int, Wall]], plan: Plan, sizes: Mapping[Material, float]
+) -> tuple[Any, int]:
+    """The mesher's own description, and the most layers at any corner."""
+    geometry, unit = ngsolve("netgen.geom2d").SplineGeometry(), domain.size
+    ends = np.array(list(dict.fromkeys(p for _, wall in pieces for p in (wall.start, wall.stop))))
+    layers = np.zeros(len(ends), int)
+    for corner, power in plan.corners:
+        layers[np.abs(ends / unit - corner) < 1e-8] = plan.layers(power)
+    # The elements at an edge are no larger than its distance from the next wall.
+    away = np.abs(domain.walls.away(ends))[[edge.kind != "port" for edge in domain.edges]] / unit
+    room = np.where((away > 1e-8) & (layers > 1), away, 1e3).min(axis=0)
+    most = int(layers.max())
+    points = {
+        p: geometry.AppendPoint(
+            p.real / unit, p.imag / unit, hpref=count and (count + 0.1) / most, maxh=size
+        )
+        for p, count, size in zip(ends.tolist(), layers.tolist(), room.tolist(), strict=True)
+    }
+    numbers = {material: i for i, material in enumerate([None, *domain.materials])}
     for number, wall in pieces:
         edge = domain.edges[number]
-        curve = ["line", point(wall.start), point(wall.stop)]
+        curve = ["line", points[wall.start], points[wall.stop]]
         if abs(wall.turn) > 1e-9:  # the tangents at its ends meet at the middle control point
             apex = wall.start + (wall.stop - wall.start) * (1 - 1j * math.tan(wall.turn / 2)) / 2
-            curve = ["spline3", curve[1], point(apex), curve[2]]
+            control = geometry.AppendPoint(apex.real / unit, apex.imag / unit)
+            curve = ["spline3", curve[1], control, curve[2]]
         geometry.Append(
             curve,
             leftdomain=numbers[edge.left],
@@ -103,29 +158,14 @@ def mesh_of(domain: Domain, plan: Plan) -> Mesh:
     for material, size in sizes.items():
         geometry.SetMaterial(numbers[material], f"filling{numbers[material]}")
         geometry.SetDomainMaxH(numbers[material], size)
-    try:
-        cells = ngsolve().Mesh(
-            geometry.GenerateMesh(
-                maxh=max(sizes.values()), grading=0.8, curvaturesafety=0.5, segmentsperedge=0.5
-            )
-        )
-    except Exception as error:  # the mesher raises a class of its own
-        raise GsmError(f"{domain.name}: the outline could not be meshed ({error})") from None
-    if plan.corners:
-        cells.RefineHP(plan.layers, _SHRINK)
-    check_size(cells.ne * plan.order**2 / 2, MOST_ELEMENT_UNKNOWNS, _unknowns(domain))
-    cells.Curve(plan.order)
-    found = ngsolve().Integrate(1, cells, order=2 * plan.order)
-    if not math.isclose(found, sum(_areas(domain).values()), rel_tol=1e-4):
-        raise GsmError(f"{domain.name}: the outline could not be meshed; it has too fine a detail")
-    return Mesh(domain, plan, cells)
+    return geometry, most
 
 
 def _unknowns(domain: Domain) -> str:
     return f"the unknowns in the finite elements of {domain.name}"
 
 
-def _areas(domain: Domain) -> dict[Any, float]:
+def _areas(domain: Domain) -> dict[Material, float]:
     """Of each material."""
     areas = dict.fromkeys(domain.materials, 0.0)
     for wall, left, right, _ in domain.edges:
@@ -138,6 +178,6 @@ def _areas(domain: Domain) -> dict[Any, float]:
     return areas
 
 
-def _check_count(domain: Domain, sizes: Mapping[Any, float], order: int) -> None:
+def _check_count(domain: Domain, sizes: Mapping[Material, float], order: int) -> None:
     count = sum(area / sizes[material] ** 2 for material, area in _areas(domain).items())
     check_size(count * order**2, MOST_ELEMENT_UNKNOWNS, _unknowns(domain))

@@ -14,10 +14,11 @@ from gsm.modal.line import surface_impedance
 from gsm.regions.fem.elements import Elements, Matrices
 from gsm.regions.fem.mesh import Plan, mesh_of
 from gsm.regions.fem.ports import Ports
-from gsm.regions.fem.reduced import Reduced, basis_for, projected
+from gsm.regions.fem.reduced import Reduced, System, projected, reductions
 from gsm.regions.planar.corners import exponents
 from gsm.regions.planar.domain import Domain, Edge
 from gsm.regions.planar.drawing import Material
+from gsm.regions.planar.halving import halved
 
 _MOST_KEPT = 20_000_000  # numbers, in the models that are kept for equal regions
 _NOTICEABLE = 1e-6  # the relative size of a move that is clear of rounding and of curvature
@@ -25,37 +26,37 @@ _NOTICEABLE = 1e-6  # the relative size of a move that is clear of rounding and 
 
 @dataclass(frozen=True)
 class Problem:
-    """``meshed`` is the ``whole`` domain or, if that is symmetric, its half."""
+    """What a model is built for."""
 
-    whole: Domain
-    meshed: Domain
+    domain: Domain
     limits: tuple[float, ...]  # the kc of each port's last input
     setting: Discretisation
 
 
 class Model:
-    """The elements, their basis over the band, and the small system that it gives."""
+    """The elements, their bases over the band, and the small systems that those give.
+
+    A domain with a fold has two of each: for fields that are even about it, and for odd ones.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        whole, setting = problem.whole, problem.setting
+        whole, setting = problem.domain, problem.setting
         size, mode_class = whole.size, setting.mode_class
-        self._setting, self._copies = setting, 1 if problem.meshed == whole else 2
+        self._setting, self._copies = setting, 1 + whole.symmetric
         corners = {corner / size: power for corner, power in exponents(whole).items()}
         k = setting.band[1] * size
-        plan = Plan.of(setting.resolution.level, k, max(*problem.limits) * size, corners)
-        mesh = mesh_of(problem.meshed, plan)
+        plan = Plan.of(setting.resolution.level, k, max(problem.limits) * size, corners)
+        mesh = mesh_of(halved(whole), plan)
         n = mode_class.index[1 - whole.axis] or 0
         self.elements = Elements(mesh, n, electric_mirror=mode_class.parity[whole.axis] == 0)
-        ports = Ports.of(mesh.domain, problem.limits, setting)
+        ports = Ports.of(mesh.domain, problem.limits[: len(mesh.domain.ports)], setting)
         rows, moments = self.elements.moments([x.max(initial=0) + 1 for x in ports.indices])
         matrices = self._matrices(whole.depth, mesh.domain.materials)
-        overlaps = self._overlaps(ports, moments)
-        allowed = max(setting.resolution.neglect / 10, 1e-13)
-        self.basis = basis_for(matrices, rows, overlaps, ports, setting.band, allowed)
-        self._moments = [each @ self.basis[rows] for each in moments]
-        self.reduced = Reduced(
-            projected(matrices, self.basis), overlaps @ self.basis[rows], ports, setting.band[1]
-        )
+        system = System(matrices, rows, self._overlaps(ports, moments), ports)
+        frees = [self.elements.free(odd) for odd in (False, True)[: 1 + bool(whole.fold)]]
+        found = reductions(system, frees, setting.band, max(setting.resolution.neglect, 1e-13))
+        self.bases, self.systems = [x for x, _ in found], [x for _, x in found]
+        self._moments = [[each @ basis[rows] for each in moments] for basis in self.bases]
 
     def _span(self, depth: float) -> float:
         """∫ cos² κu du, for each of the halves."""
@@ -75,44 +76,45 @@ class Model:
                 each.data *= scale * self._span(depth)
         return matrices
 
-    def moved(self, domain: Domain) -> Reduced:
-        """The system of a slightly different domain, on this mesh moved and with this basis."""
-        mesh = self.elements.mesh
+    def moved(self, whole: Domain) -> list[Reduced]:
+        """The systems of a slightly different domain, on this mesh moved and with these bases.
+
+        The matrices are assembled for a larger move the same way, and their change is scaled back.
+        """
+        mesh, new = self.elements.mesh, halved(whole)
         old = mesh.domain
-        twins = cast(list[Edge], domain.nearest(old.points, math.inf))
+        twins = cast(list[Edge], new.nearest(old.points, math.inf))
         moves = (Domain.points_of(twins) - old.points) / old.size
-        becomes = {
-            a: b
-            for x, y in zip(old.edges, twins, strict=True)
-            for a, b in zip(x[1:3], y[1:3], strict=True)
-        }
-        before = np.array([(m.permittivity, m.conductivity**-0.5) for m in old.materials])
-        news = [cast(Material, becomes[m]) for m in old.materials]
-        steps = np.array([(m.permittivity, m.conductivity**-0.5) for m in news]) - before
-        stretch = np.abs(np.diff(moves) / np.diff(old.points / old.size)).max()
+        becomes = {x.left: y.left for x, y in zip(old.edges, twins, strict=True)}
+        becomes |= {x.right: y.right for x, y in zip(old.edges, twins, strict=True)}
+        before, after = (
+            np.array([(m.permittivity, m.conductivity**-0.5) for m in each if m])
+            for each in (old.materials, [becomes[m] for m in old.materials])
+        )
         largest = max(
-            stretch,
-            abs(domain.depth / old.depth - 1),
-            np.abs(steps[:, 0] / before[:, 0]).max(),
-            np.abs(steps[:, 1] / (before[:, 1] + 1e-300)).max(),
+            np.abs(np.diff(moves) / np.diff(old.points / old.size)).max(),
+            abs(new.depth / old.depth - 1),
+            np.abs((after - before) / (before + 1e-300)).max(),
         )
         gain = min(max(_NOTICEABLE / max(largest, 1e-300), 1.0), 100.0)
         materials = [
             Material(eps, root.real**-2 if root else math.inf)
-            for eps, root in (before + gain * steps).tolist()
+            for eps, root in (before + gain * (after - before)).tolist()
         ]
         mesh.cells.SetDeformation(self.elements.displacement(gain * moves))
         try:
-            far = self._matrices(old.depth + gain * (domain.depth - old.depth), materials)
+            far = self._matrices(old.depth + gain * (new.depth - old.depth), materials)
         finally:
             mesh.cells.UnsetDeformation()
-        matrices = [
-            None if b is None else b / gain if a is None else a + (b - a) / gain
-            for a, b in zip(self.reduced.matrices, projected(far, self.basis), strict=True)
-        ]
-        ports = self.reduced.ports.moved(domain)
-        overlaps = self._overlaps(ports, self._moments)
-        return Reduced(Matrices(*matrices), overlaps, ports, self.reduced.stand_in)
+        ports, systems = self.systems[0].ports.moved(new), []
+        for basis, system, moments in zip(self.bases, self.systems, self._moments, strict=True):
+            matrices = [
+                None if b is None else b / gain if a is None else a + (b - a) / gain
+                for a, b in zip(system.matrices, projected(far, basis), strict=True)
+            ]
+            overlaps = self._overlaps(ports, moments)
+            systems.append(Reduced(Matrices(*matrices), overlaps, ports, system.stand_in))
+        return systems
 
 
 class _Kept:
@@ -124,7 +126,7 @@ class _Kept:
     def __call__(self, problem: Problem) -> Model:
         model = self._models.pop(problem, None) or Model(problem)
         self._models[problem] = model
-        sizes = [each.basis.size + 100 * len(each.basis) for each in self._models.values()]
+        sizes = [sum(x.size + 100 * len(x) for x in each.bases) for each in self._models.values()]
         while sum(sizes) > _MOST_KEPT:
             self._models.popitem(last=False)
             del sizes[0]

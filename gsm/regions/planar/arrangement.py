@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.modal.outline import Wall
+from gsm.modal.outline import Wall, Walls
 
 _STRAIGHT = 1e-9  # radians
 
@@ -40,15 +40,17 @@ def arrange(groups: Sequence[Sequence[Wall]], slack: float) -> Arrangement:
     between: dict[tuple[complex, complex], list[int]] = {}
     made: dict[Wall, list[tuple[int, int]]] = {}  # each curve's pieces, and which way each runs
     offsets = float(np.abs(moved).sum())
-    for wall in walls:
-        shares = wall.nearest(vertices)
-        away = np.abs(wall.at(shares) - vertices)
-        first, last = vertex[wall.start], vertex[wall.stop]
-        inner = (away <= slack) & (vertices != first) & (vertices != last)
-        offsets += float(away[inner].sum())
-        stops = sorted(
-            zip(shares[inner].tolist(), vertices[inner].tolist(), strict=True), key=_first
-        )
+    together = Walls(walls)
+    shares = together.nearest(vertices)
+    away = np.abs(together.at(shares) - vertices)
+    tips = np.array([(vertex[wall.start], vertex[wall.stop]) for wall in walls])
+    inner = (away <= slack) & (vertices != tips[:, :1]) & (vertices != tips[:, 1:])
+    offsets += float(away[inner].sum())
+    passed: list[list[tuple[float, complex]]] = [[] for _ in walls]
+    for i, j in np.argwhere(inner).tolist():
+        passed[i].append((float(shares[i, j]), complex(vertices[j])))
+    for wall, (first, last), stops in zip(walls, tips.tolist(), passed, strict=True):
+        stops.sort(key=lambda stop: stop[0])
         made[wall] = []
         for (low, a), (high, b) in pairwise([(0.0, first), *stops, (1.0, last)]):
             if a != b:
@@ -70,7 +72,7 @@ def arrange(groups: Sequence[Sequence[Wall]], slack: float) -> Arrangement:
             on[group, index] = True
     # Each piece is seen from just to the left of its own middle.
     middles = np.array([middle(piece) for piece in pieces])
-    angles = np.array([piece.swept(middles) for piece in pieces])
+    angles = Walls(pieces).swept(middles)
     np.fill_diagonal(angles, [np.pi + piece.turn / 2 for piece in pieces])
     left = np.rint(runs @ angles / (2 * np.pi)).astype(int)
     return Arrangement(pieces, on, left, left - runs.astype(int), offsets)
@@ -79,10 +81,6 @@ def arrange(groups: Sequence[Sequence[Wall]], slack: float) -> Arrangement:
 def middle(wall: Wall) -> complex:
     """The point half-way along a wall."""
     return wall.start + (wall.stop - wall.start) * (1 - 1j * math.tan(wall.turn / 4)) / 2
-
-
-def _first(pair: tuple[float, complex]) -> float:
-    return pair[0]
 
 
 def _clusters(near: Array) -> Array:
@@ -132,7 +130,13 @@ def _crossings(walls: Sequence[Wall], slack: float) -> Iterator[complex]:
     centres = np.array([middle(wall) for wall in walls])
     radii = np.abs(centres - [wall.start for wall in walls])
     close = np.abs(centres[:, None] - centres) < radii[:, None] + radii
-    for i, j in np.argwhere(np.triu(close, 1)).tolist():
+    # Most pairs are lines, of which one lies wholly to one side of the other.
+    every = Walls(walls)
+    along = (every.stop - every.start) / abs(every.stop - every.start)
+    a, b = (((ends.T - every.start) / along).imag for ends in (every.start, every.stop))
+    lines = (every.turn == 0) & (every.turn == 0).T
+    aside = lines & ((np.minimum(a, b) >= -slack) | (np.maximum(a, b) <= slack))
+    for i, j in np.argwhere(np.triu(close & ~aside & ~aside.T, 1)).tolist():
         for point in _meetings(walls[i], walls[j], slack):
             if _within(walls[i], point) and _within(walls[j], point):
                 yield point

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gsm.core.resolution import check_size
-from gsm.modal.outline import Wall
+from gsm.modal.outline import Wall, Walls
 from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.domain import MOST_CURVES, Domain, Edge, leaving
 
@@ -19,7 +19,8 @@ _SLENDER = 5.0  # a piece's length over the air in front of it
 def exponents(domain: Domain) -> dict[complex, float]:
     """Each vertex near which the field holds a term r^ν that is no polynomial, and the least ν.
 
-    In a wedge of air of angle θ, ν is π/θ (Meixner). A jump in curvature gives r² log r.
+    In a wedge of air of angle θ, ν is π/θ (Meixner). A jump in curvature gives r² log r, but so
+    little of it that it counts as 3.
     """
     found = {}
     for vertex, edges in leaving(domain.edges).items():
@@ -50,7 +51,7 @@ def _wedges(edges: Sequence[Edge]) -> list[float]:
             if abs(power - round(power)) > 1e-6:
                 powers.append(power)
             elif abs(a + b) > 1e-6 * abs(a) or (a and round(power) > 1):
-                powers.append(max(power, 2.0))
+                powers.append(max(power, 3.0))
     return powers
 
 
@@ -75,10 +76,10 @@ def short_pieces(domain: Domain) -> list[tuple[int, Wall]]:
     done, waiting = [], [(i, edge.wall) for i, edge in enumerate(edges)]
     while waiting:
         owners = np.array([i for i, _ in waiting])
-        points = np.array([wall.at(shares) for _, wall in waiting])
+        points = Walls(wall for _, wall in waiting).at(shares)
         chords = np.array([wall.stop - wall.start for _, wall in waiting])[:, None]
         # (other edge, piece, sample): the way to each other edge, as a share of the piece's chord.
-        ways = np.array([e.wall.at(e.wall.nearest(points)) - points for e in edges]) / chords
+        ways = domain.walls.away(points.ravel()).reshape(-1, *points.shape) / chords
         facing = np.where(ways.imag > 0, air[owners, :1], air[owners, 1:])
         close = facing & apart[:, owners, None] & (np.abs(ways) < 1 / _SLENDER)
         halves = []

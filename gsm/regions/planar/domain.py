@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import combinations, pairwise
-from typing import Literal, NamedTuple
+from itertools import combinations
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,14 +15,18 @@ from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
 from gsm.core.units import length_text
 from gsm.modal.guide import TOUCHING
-from gsm.modal.outline import Wall
+from gsm.modal.outline import Wall, Walls
 from gsm.regions.planar.arrangement import Arrangement, arrange, middle
-from gsm.regions.planar.drawing import Drawing, Material, Port
+from gsm.regions.planar.drawing import Drawing, Material, Motion, Port
 
 MOST_CURVES = 2000  # in one region
 # Shares of the widest port.
 _FINEST = 1e-6  # the shortest edge that is kept
 _CLOSEST = 1e-4  # the least gap between a post and anything else
+
+MIRROR = Motion(0, 1, True)
+
+Kind: TypeAlias = Literal["wall", "open", "port", "mirror", "fold"]
 
 
 class Edge(NamedTuple):
@@ -31,7 +35,7 @@ class Edge(NamedTuple):
     wall: Wall
     left: Material | None
     right: Material | None
-    kind: Literal["wall", "open", "mirror", "port"]
+    kind: Kind
 
     def reversed(self) -> "Edge":
         """The same, run the other way."""
@@ -56,6 +60,19 @@ class Domain:
     def points(self) -> Array:
         """The start, middle and stop of each edge; (edge, 3)."""
         return self.points_of(self.edges)
+
+    @cached_property
+    def walls(self) -> Walls:
+        """Those of its edges."""
+        return Walls(edge.wall for edge in self.edges)
+
+    @cached_property
+    def box(self) -> tuple[complex, complex]:
+        """The lowest and the highest corner of the box that holds it."""
+        far = 1e6 * self.size * np.array([1, 1j, -1, -1j])
+        points = np.append(self.walls.at(self.walls.nearest(far)), self.points)
+        z, t = points.real, points.imag
+        return complex(z.min(), t.min()), complex(z.max(), t.max())
 
     @staticmethod
     def points_of(edges: Sequence[Edge]) -> Array:
@@ -90,9 +107,21 @@ class Domain:
     def symmetric(self) -> bool:
         """Whether it is its own mirror image about t = 0, and so is each port."""
         slack = TOUCHING * self.size
-        if any(abs(p.centre.imag) + abs(p.out.imag) * self.size > slack for p in self.ports):
-            return False
-        images = self.nearest(self.points.conj(), slack)
+        centred = (abs(p.centre.imag) + abs(p.out.imag) * self.size <= slack for p in self.ports)
+        return all(centred) and self._keeps(MIRROR)
+
+    @cached_property
+    def fold(self) -> Motion | None:
+        """The reflection that swaps its two ports and leaves it as it is, if there is one."""
+        first, last = self.ports[0], self.ports[-1]
+        if len(self.ports) != 2 or first.guide != last.guide:
+            return None
+        motion = first.onto(last.centre, last.out, last.across)
+        return motion if motion.mirrored and self._keeps(motion) else None
+
+    def _keeps(self, reflection: Motion) -> bool:
+        points = reflection.origin + reflection.turn * self.points.conj()
+        images = self.nearest(points, TOUCHING * self.size)
         return images is not None and all(
             (edge.left, edge.right, edge.kind) == (image.right, image.left, image.kind)
             for edge, image in zip(self.edges, images, strict=True)
@@ -124,14 +153,14 @@ def leaving(edges: Sequence[Edge]) -> dict[complex, list[Edge]]:
 
 
 @lru_cache(maxsize=256)
-def domain_of(drawing: Drawing, half: bool = False) -> Domain:
-    """That of a finished drawing, or of its ``half`` at t > 0. Parts that clash are refused."""
+def domain_of(drawing: Drawing) -> Domain:
+    """That of a finished drawing. Parts that clash are refused."""
     size = drawing.size
     _check_rods(drawing)
-    edges, moved = _edges(drawing, half, TOUCHING * size)
+    edges, moved = _edges(drawing, TOUCHING * size)
     ends = np.array(list(leaving(edges)))
     if np.count_nonzero(np.abs(ends[:, None] - ends) < _FINEST * size) > len(ends):
-        edges, moved = _edges(drawing, half, _FINEST * size)
+        edges, moved = _edges(drawing, _FINEST * size)
     depth = 2 * drawing.ports[0].guide.half_extent[1 - drawing.axis]
     ports = [_port_numbers(port, size, 1e13) for port in drawing.ports]
     key = repr((_rounded(edges, size, 1e13), ports, size))
@@ -160,19 +189,16 @@ def _rounded(edges: Sequence[Edge], size: float, steps: float) -> list[object]:
 
 def _check_rods(drawing: Drawing) -> None:
     least = _CLOSEST * drawing.size
-    centres = np.array([rod.centre for rod in drawing.rods])
-    faces = [(fillet.face, f"what is left by {fillet.name}") for fillet in drawing.fillets]
-    for wall, name in (
-        [*((wall, "a wall") for wall in drawing.walls), *faces] if len(centres) else ()
-    ):
-        if wall.start != wall.stop:
-            distances = np.abs(wall.at(wall.nearest(centres)) - centres).tolist()
-            for rod, distance in zip(drawing.rods, distances, strict=True):
-                if distance < rod.radius + least:
-                    raise GsmError(
-                        f"{rod.name} runs into {name}, which is {length_text(distance)} from its "
-                        f"axis; leave a gap of at least {length_text(least)}"
-                    )
+    named = [(wall, "a wall") for wall in drawing.walls if wall.start != wall.stop]
+    named += [(fillet.face, f"what is left by {fillet.name}") for fillet in drawing.fillets]
+    centres = np.array([rod.centre for rod in drawing.rods], complex)
+    distances = np.abs(Walls(wall for wall, _ in named).away(centres))
+    for i, j in np.argwhere(distances < [rod.radius + least for rod in drawing.rods]).tolist():
+        raise GsmError(
+            f"{drawing.rods[j].name} runs into {named[i][1]}, which is "
+            f"{length_text(distances[i, j])} from its axis; leave a gap of at least "
+            f"{length_text(least)}"
+        )
     for a, b in combinations(drawing.rods, 2):
         apart = abs(a.centre - b.centre)
         gaps = apart - a.radius - b.radius, abs(a.radius - b.radius) - apart
@@ -185,38 +211,34 @@ def _check_rods(drawing: Drawing) -> None:
             raise GsmError(f"{a.name} overlaps {b.name}, which is of another dielectric")
 
 
-def _edges(drawing: Drawing, half: bool, slack: float) -> tuple[list[Edge], float]:
+def _edges(drawing: Drawing, slack: float) -> tuple[list[Edge], float]:
     """The boundary, and how far its points were moved."""
-    far = 2 * max(abs(w.start) + w.length for room in drawing.rooms for w in room.edges)
-    box = [-far, far, far + 1j * far, -far + 1j * far, -far]
     groups = [
         *(each.edges for each in (*drawing.rooms, *drawing.fillets, *drawing.rods)),
         [fillet.face for fillet in drawing.fillets],
         drawing.walls,
         [port.edge for port in drawing.ports],
-        [Wall(complex(a), complex(b)) for a, b in pairwise(box)] * half,
     ]
     check_size(sum(map(len, groups)), MOST_CURVES, f"the lines and arcs of {drawing.name}")
     found = arrange(groups, slack)
     _check_fit(drawing, found)
-    sides = [list(_materials(drawing, windings, half)) for windings in (found.left, found.right)]
+    sides = [list(_materials(drawing, windings)) for windings in (found.left, found.right)]
     edges = []
-    for wall, left, right, (metal, port, mirror) in zip(
-        found.pieces, *sides, found.on[-3:].T.tolist(), strict=True
+    for wall, left, right, (metal, port) in zip(
+        found.pieces, *sides, found.on[-2:].T.tolist(), strict=True
     ):
         if (left or right) and (metal or left != right):
-            plain: Literal["wall", "open"] = "open" if left and right else "wall"
-            kind = "wall" if metal else "port" if port else "mirror" if mirror else plain
-            edges.append(Edge(wall, left, right, kind))
+            plain: Kind = "open" if left and right else "wall"
+            edges.append(Edge(wall, left, right, "wall" if metal else "port" if port else plain))
     kept = [p for group in groups for w in group if w.turn for p in (w.start, w.stop)]
     return _merged(edges, kept, slack), found.moved
 
 
-def _materials(drawing: Drawing, windings: Array, half: bool) -> Iterator[Material | None]:
+def _materials(drawing: Drawing, windings: Array) -> Iterator[Material | None]:
     """What lies on one side of each piece."""
     cuts = np.cumsum([len(drawing.rooms), len(drawing.fillets), len(drawing.rods)])
-    rooms, fillets, rods, others = np.split(windings, cuts)
-    air = rooms.any(axis=0) & ~fillets.any(axis=0) & (others[-1].astype(bool) | (not half))
+    rooms, fillets, rods, _ = np.split(windings, cuts)
+    air = rooms.any(axis=0) & ~fillets.any(axis=0)
     for is_air, room, within in zip(air, rooms.argmax(axis=0), rods.T.tolist(), strict=True):
         material = drawing.rooms[room].material
         inside = [rod.permittivity for rod, x in zip(drawing.rods, within, strict=True) if x]
@@ -227,9 +249,9 @@ def _materials(drawing: Drawing, windings: Array, half: bool) -> Iterator[Materi
 
 
 def _check_fit(drawing: Drawing, found: Arrangement) -> None:
-    count, (faces, metal) = len(drawing.rooms), found.on[-4:-2]
+    count, (faces, metal) = len(drawing.rooms), found.on[-3:-1]
     sides = np.array([found.left, found.right])  # (side, group, piece)
-    rooms, inserts = sides[:, :count], (sides[:, count:-4] != 0).swapaxes(0, 1)
+    rooms, inserts = sides[:, :count], (sides[:, count:-3] != 0).swapaxes(0, 1)
     if rooms.min() < 0 or rooms.sum(axis=1).max() > 1:
         raise GsmError(f"{drawing.name}: the outline, with the guides at its ports, crosses itself")
     outside, fillets = ~rooms.any(axis=1), inserts[: len(drawing.fillets)]
