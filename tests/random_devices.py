@@ -4,7 +4,7 @@ import numpy as np
 from parts import WR90
 
 from gsm import Circular, Coaxial, Rectangular, Ridged, mm
-from gsm.components import Aperture, Flare, Iris, Junction, Line, Tee
+from gsm.components import Aperture, Bend, Flare, Iris, Junction, Line, Post, Step, Tee
 from gsm.networks import Network, cascade
 
 A, B = WR90.width, WR90.height
@@ -199,3 +199,70 @@ def long_chain(rng):
     ][rng.integers(3)]
     iris, gap = Iris(pipe, opening, rng.uniform(0.02, 1) * mm), Line(pipe, 17 * mm)
     return cascade(*lines[:at], gap, iris, gap, iris, gap, *lines[at + 1 :])
+
+
+def milled(rng, side, shape):
+    """Irises and pockets, some of them sharp, with any room that the cutter allows."""
+    radius, parts = rng.uniform(0.02, 0.2) * side, []
+    for _ in range(rng.integers(1, 4)):
+        cutter = radius * (rng.random() < 0.8)
+        if rng.random() < 0.7:
+            thickness = length(rng) / 5 * (rng.random() < 0.8)
+            parts.append(Iris(WR90, shape(*interval(rng, side)), thickness, cutter))
+        else:
+            wide = shape(*groove(rng, side))
+            pocket = Line(wide, 2 * radius + length(rng) / 2)
+            parts += [Step(WR90, wide, cutter), pocket, Step(wide, WR90, cutter)]
+        parts.append(Line(WR90, 2 * radius + length(rng)))
+    return cascade(*parts)
+
+
+def milled_h_plane(rng):
+    return milled(rng, A, lambda size, centre: Rectangular(size, B, x=centre))
+
+
+def milled_e_plane(rng):
+    return milled(rng, B, lambda size, centre: Rectangular(A, size, y=centre))
+
+
+def post(rng, low=-A / 2, high=A / 2):
+    radius = float(np.exp(rng.uniform(np.log(0.01), np.log(0.45)))) * (high - low)
+    x = (low + high) / 2 + rng.choice([0, rng.uniform(-0.99, 0.99)]) * ((high - low) / 2 - radius)
+    return Post(WR90, radius, x, rng.choice([None, rng.uniform(1.5, 12)]))
+
+
+def posts(rng):
+    """Two that may overlap along z, then one by itself, and an iris."""
+    cut, last = rng.uniform(-0.2, 0.2) * A, post(rng)
+    pair = post(rng, high=cut), Line(WR90, length(rng) / 3), post(rng, low=cut)
+    clear = Line(WR90, max(pair[0].radius, pair[2].radius) + last.radius + length(rng, 0.1))
+    size, centre = interval(rng, A, 0.5)
+    iris = Iris(WR90, Rectangular(size, B, x=centre), length(rng) / 10)
+    parts = [*pair, clear, last, Line(WR90, last.radius + length(rng, 0.1)), iris]
+    return cascade(*parts[: rng.choice([1, 3, 5, 7])])
+
+
+def bends(rng):
+    def bend(plane):
+        side, angle = A if plane == "H" else B, rng.uniform(0.1, 2) * rng.choice([-1, 1])
+        if rng.random() < 0.5:
+            return Bend(WR90, plane, angle, radius=side * rng.uniform(0.5, 2))
+        mitre = rng.choice([0, rng.uniform(0, side * np.tan(abs(angle) / 2))])
+        return Bend(WR90, plane, angle, mitre=min(mitre, side))
+
+    plane = rng.choice(["H", "E"])
+    return cascade(bend(plane), Line(WR90, length(rng, 0.3)), bend(plane))
+
+
+def both_planes(rng):
+    """An H-plane part near one that is not uniform in that plane."""
+    first = post(rng, -A / 4, A / 4)
+    size, centre = interval(rng, B, 0.4)
+    second = rng.choice(
+        [
+            Iris(WR90, Rectangular(A, size, y=centre), mm),
+            Iris(WR90, Rectangular(0.7 * A, size), mm),
+            Bend(WR90, "E", mitre=6 * mm),
+        ]
+    )
+    return cascade(first, Line(WR90, first.radius + rng.uniform(2, 8) * mm), second)

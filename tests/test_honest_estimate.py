@@ -33,6 +33,11 @@ KINDS = {
     "ridges": (6, (1e-2, 2e-3), 4e-4),
     "tees": (12, (1e-2, 1e-3), 1e-4),
     "flanged": (12, (1e-2, 1e-3), 5e-5),
+    "milled_h_plane": (24, (1e-2, 1e-3, 1e-4), 5e-6),
+    "milled_e_plane": (10, (1e-2, 1e-3, 1e-4), 1e-5),
+    "posts": (24, (1e-2, 1e-3, 1e-4), 5e-6),
+    "bends": (10, (1e-2, 1e-3, 1e-4), 1e-5),
+    "both_planes": (6, (1e-2, 1e-3), 1e-4),
     "long_chain": (6, (1e-2, 1e-3), 5e-5),
 }
 CASES = [

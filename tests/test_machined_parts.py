@@ -262,7 +262,7 @@ REFUSALS = [
     (lambda: Post(WR90, mm, loss_tangent=0.1), "needs an eps_r"),
     (lambda: Post(Circular(9 * mm), mm), "Post: the guide must be rectangular"),
     (chain(Post(WR90, 2 * mm, 5 * mm), inductive(8, 1, 0)), "Post.*runs into a wall"),
-    (chain(Post(WR90, mm, 9 * mm), Line(WR90, 2 * mm), inductive(8, 1, 3)), "Post.*cutter"),
+    (chain(Post(WR90, mm, 10 * mm), Line(WR90, 1.5 * mm), inductive(8, 1, 3)), "Post.*cutter"),
     (chain(Post(WR90, 2 * mm), Line(WR90, mm), capacitive(4, 1, 0)), "Post.*need 2 mm"),
     (chain(Post(WR90, 2 * mm), Flare(WR90, slot(30), 9 * mm)), "Post.*need 2 mm"),
     (chain(Post(WR90, mm, mm), Post(WR90, mm, -mm)), "just touches"),
@@ -280,7 +280,7 @@ REFUSALS = [
     (outlined(SQUARE, posts=[(2 * A, 0, mm)]), "post 1.*in the metal"),
     (outlined(SQUARE, posts=[(A / 2, 0)]), "3 or 4 or 5 numbers"),
     (outlined(SQUARE, islands=[box(2 * A, 3 * A, 0, A)]), "crosses itself"),
-    (lambda: Bend(WR90, "H", radius=2000.0).solve(F0), "finite elements of Bend"),
+    (lambda: Bend(WR90, "H", radius=2000.0).solve(F0), "of Bend would number"),
 ]
 
 

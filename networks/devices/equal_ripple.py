@@ -5,20 +5,21 @@ at the band's edges and at the peaks between.
 """
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq, least_squares, newton
 
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError
+from gsm.core.errors import ConvergenceWarning, GsmError
 from gsm.core.units import LIGHT_SPEED, length_text
 from gsm.guides.rectangular import Rectangular
 from gsm.networks.devices.filters import IrisFilter, inductive_iris, iris_filter
 from gsm.networks.studies.gradient import linearise
 
 TE10 = ["1:TE10", "2:TE10"]
-_LEVEL = 4  # of resolution, for a sharp filter
 _SAMPLES = 24  # from one peak to the next
 _SPARE = 0.05  # dB, for peaks that fall between samples
 
@@ -76,7 +77,7 @@ class FilterTuner:
         """Tunes a filter with sharp corners and no loss, and then the real one from that."""
         lossless = replace(self, guide=replace(self.guide, conductivity=math.inf, loss_tangent=0.0))
         ideal = replace(lossless, cutter_radius=0.0)
-        x, peaks, signs = ideal._tuned()
+        x, peaks, signs = ideal._tuned(4 if self == ideal else 1)
         if self.cutter_radius:
             x = lossless._same_inverters(ideal, x)
         return self.build(x if self == ideal else self._retuned(lossless, x, peaks, signs))
@@ -165,18 +166,18 @@ class FilterTuner:
         after = np.array([matched(opening) for opening in before])
         return np.concatenate([after, cavities + self._lengths(after) - other._lengths(before)])
 
-    def _slopes(self, x: Array, frequencies: Array) -> Array:
+    def _slopes(self, x: Array, frequencies: Array, level: int) -> Array:
         """Of S11/jS21; (frequency, dimension)."""
-        linear = linearise(self.build, x, frequencies, TE10, 0 if self.cutter_radius else _LEVEL)
+        linear = linearise(self.build, x, frequencies, TE10, level)
         s, ds = linear.result.s, linear.ds
         return np.asarray(((ds[:, :, 0, 0] - ds[:, :, 1, 0] * _ratio(s)) / s[:, 1, 0]).imag.T)
 
-    def _tuned(self) -> tuple[Array, Array, Array]:
+    def _tuned(self, level: int) -> tuple[Array, Array, Array]:
         """With no loss: the dimensions, and the peaks' places among the samples and their signs."""
         (low, high), ripple, fine = self.band, self._ripple, self._frequencies
 
         def ratio(x: Array, frequencies: Array) -> Array:
-            s = self.build(x)._sweep(frequencies, 1.0, TE10, level=_LEVEL)[0].s
+            s = self.build(x)._sweep(frequencies, 1.0, TE10, level=level)[0].s
             return np.asarray(_ratio(s).imag / ripple)
 
         x, peaks = self._first_guess(), np.arange(0, len(fine), _SAMPLES)
@@ -186,7 +187,7 @@ class FilterTuner:
             x = least_squares(
                 lambda x: ratio(x, fine[peaks]) - signs,
                 x,
-                lambda x: self._slopes(x, fine[peaks]) / ripple,
+                lambda x: self._slopes(x, fine[peaks], level) / ripple,
                 self._limits,
                 x_scale="jac",
                 gtol=None,
@@ -200,24 +201,41 @@ class FilterTuner:
                 break
         if reached > self.return_loss - 0.2:
             return x, peaks, signs
-        raise self._failure(reached, x, "wide for inductive irises of this thickness and order")
+        raise GsmError(
+            self._shortfall(reached, x, "wide for inductive irises of this thickness and order")
+        )
 
     @property
     def _limits(self) -> tuple[float, Array]:
         width, opening = self.guide.width, np.arange(self.order + 1) < self._irises
         return 0.01 * width, np.where(opening, 0.999 * width, np.inf)
 
+    def _response(self, x: Array, tol: float, level: int | None = None) -> tuple[Array, int]:
+        """The first column of S at the samples, and the level of resolution that it took.
+
+        S11/S21 and 1/S21 have no poles, so a polynomial through a few points gives the rest.
+        """
+        (low, high), fine = self.band, self._frequencies
+        count = (
+            self.order + 6 + int(4 * self.order * (high - low) / (low - te10_cutoff(self.guide)))
+        )
+        few = (low + high) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, count))
+        result, sweep = self.build(x)._sweep(few, tol, TE10, level=level)
+        smooth = np.array([_ratio(result.s), 1 / result.s[:, 1, 0]])
+        ratio, inverse = (Chebyshev.fit(few, each, count - 1)(fine) for each in smooth)
+        return np.array([ratio / inverse, 1 / inverse]).T[:, :, None], sweep.level
+
     def _retuned(self, lossless: "FilterTuner", x: Array, peaks: Array, signs: Array) -> Array:
-        """Newton's method from close by, with the slopes of the ``lossless`` filter.
+        """Newton's method from close by, at first with the slopes of the ``lossless`` filter.
 
         Loss gives S11/S21 a real part, which leaves less for the imaginary one. Where it leaves
         too little, as at the edges of a narrow band, the whole ripple is lowered.
         """
         fine, aim = self._frequencies, 10 ** (-(self.return_loss + _SPARE) / 20)
-        result, sweep = self.build(x)._sweep(fine, aim / 400, TE10)
-        s, peak, slopes, before = result.s, aim, None, math.inf
+        s, level = self._response(x, aim / 400)
+        peak, slopes, before = aim, None, math.inf
         best = -math.inf, x
-        for _ in range(25):
+        for _ in range(20):
             ratio, worst = _ratio(s), float(np.abs(s[:, 0, 0]).max())
             _exchange(peaks, ratio.imag)
             room = peak / np.abs(s[peaks, 1, 0])
@@ -227,19 +245,20 @@ class FilterTuner:
                 return x
             best = max(best, (-20 * math.log10(worst), x), key=lambda each: each[0])
             if slopes is None or misfit > max(0.4 * before, 0.01):
-                slopes = lossless._slopes(x, fine[peaks])
+                slopes = (lossless if slopes is None else self)._slopes(x, fine[peaks], 0)
             before = misfit
             if misfit < 0.02 and abs(worst / peak - 1) > misfit:
                 peak, left, before = peak * aim / worst, left * aim / worst, math.inf
             step = np.linalg.lstsq(slopes, signs * left - ratio.imag[peaks])[0]
             x = np.clip(x + step / max(np.abs(step / x).max() / 0.03, 1), *self._limits)
-            s = self.build(x)._sweep(fine, 1.0, TE10, level=sweep.level)[0].s
-        if best[0] > self.return_loss:
-            return best[1]
-        raise self._failure(*best, "narrow for this loss, or too wide for this cutter")
+            s = self._response(x, 1.0, level)[0]
+        if best[0] < self.return_loss:
+            message = self._shortfall(*best, "narrow for this loss, or too wide for this cutter")
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        return best[1]
 
-    def _failure(self, reached: float, x: Array, cause: str) -> GsmError:
-        return GsmError(
+    def _shortfall(self, reached: float, x: Array, cause: str) -> str:
+        return (
             f"design_filter: tuning reached a return loss of {reached:.1f} dB, not "
             f"{self.return_loss:g}, with the end irises {x[0] / self.guide.width:.0%} open; the "
             f"band is too {cause}"

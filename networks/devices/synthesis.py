@@ -44,8 +44,9 @@ def design_filter(
     """An equal-ripple inductive-iris filter, tuned on the full-wave answer.
 
     The result is an `iris_filter`; its ``openings`` and ``cavities`` are the dimensions. It is
-    tuned as milled, and with the guide's own loss. If the ripple cannot be reached, the error says
-    how far it got.
+    tuned as milled, and with the guide's own loss. A band that is too wide for such irises is
+    refused. If only the loss or the cutter keeps the ripple from being reached, a
+    `ConvergenceWarning` says how far it got.
 
     Args:
         guide: Of the ports and the cavities.

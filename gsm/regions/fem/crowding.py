@@ -1,7 +1,8 @@
 """Weights on a mesh's walls for the currents that crowd at sharp edges.
 
 There the loss goes as r^(2ν − 2), which no element follows to the end. So the innermost layer is
-left out, and the next is weighted to stand for everything down to a third of the skin depth.
+left out, and the next is weighted to stand for everything down to a sixth of the skin depth,
+which is where the sums over modes at a sharp iris stop.
 """
 
 from functools import lru_cache
@@ -46,7 +47,7 @@ def wall_weights(mesh: Mesh, skin: float) -> tuple[Any, Any, Any]:
         near, far = np.sort(np.abs(vertices[ends] - corners[nearest, None])).T
         innermost = near < 1e-4 * far
         second = np.isin(ends, ends[innermost]).any(axis=1)
-        low = np.where(second, skin / 3, np.maximum(near, skin / 3))
+        low = np.where(second, skin / 6, np.maximum(near, skin / 6))
         power = np.maximum(2 * powers[nearest] - 1, 1e-3)
         shares = np.maximum(far**power - low**power, 0) / (far**power - near**power + 1e-300)
         weights = np.where(innermost, 0.0, np.where(low == near, 1.0, shares))

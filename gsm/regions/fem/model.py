@@ -12,9 +12,10 @@ from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.modal.line import surface_impedance
 from gsm.regions.fem.elements import Elements, Matrices
+from gsm.regions.fem.krylov import System, reductions
 from gsm.regions.fem.mesh import Plan, mesh_of
 from gsm.regions.fem.ports import Ports
-from gsm.regions.fem.reduced import Reduced, System, projected, reductions
+from gsm.regions.fem.reduced import Reduced
 from gsm.regions.planar.corners import exponents
 from gsm.regions.planar.domain import Domain, Edge
 from gsm.regions.planar.drawing import Material
@@ -54,8 +55,10 @@ class Model:
         matrices = self._matrices(whole.depth, mesh.domain.materials)
         system = System(matrices, rows, self._overlaps(ports, moments), ports)
         frees = [self.elements.free(odd) for odd in (False, True)[: 1 + bool(whole.fold)]]
-        found = reductions(system, frees, setting.band, max(setting.resolution.neglect, 1e-13))
-        self.bases, self.systems = [x for x, _ in found], [x for _, x in found]
+        allowed = max(setting.resolution.neglect, 1e-13)
+        self._reductions = reductions(system, frees, setting.band, allowed)
+        self.bases = [each.basis for each in self._reductions]
+        self.systems = [each.system for each in self._reductions]
         self._moments = [[each @ basis[rows] for each in moments] for basis in self.bases]
 
     def _span(self, depth: float) -> float:
@@ -106,15 +109,13 @@ class Model:
             far = self._matrices(old.depth + gain * (new.depth - old.depth), materials)
         finally:
             mesh.cells.UnsetDeformation()
-        ports, systems = self.systems[0].ports.moved(new), []
-        for basis, system, moments in zip(self.bases, self.systems, self._moments, strict=True):
-            matrices = [
-                None if b is None else b / gain if a is None else a + (b - a) / gain
-                for a, b in zip(system.matrices, projected(far, basis), strict=True)
-            ]
-            overlaps = self._overlaps(ports, moments)
-            systems.append(Reduced(Matrices(*matrices), overlaps, ports, system.stand_in))
-        return systems
+        ports = self.systems[0].ports.moved(new)
+        return [
+            Reduced(
+                x.towards(far, 1 / gain), self._overlaps(ports, moments), ports, x.system.stand_in
+            )
+            for x, moments in zip(self._reductions, self._moments, strict=True)
+        ]
 
 
 class _Kept:
@@ -126,7 +127,9 @@ class _Kept:
     def __call__(self, problem: Problem) -> Model:
         model = self._models.pop(problem, None) or Model(problem)
         self._models[problem] = model
-        sizes = [sum(x.size + 100 * len(x) for x in each.bases) for each in self._models.values()]
+        sizes = [
+            sum(2 * x.size + 100 * len(x) for x in each.bases) for each in self._models.values()
+        ]
         while sum(sizes) > _MOST_KEPT:
             self._models.popitem(last=False)
             del sizes[0]

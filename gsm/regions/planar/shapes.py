@@ -142,7 +142,7 @@ def bend(guide: Guide, axis: int, angle: float, radius: float | None, mitre: flo
     else:
         walls = arcs(Wall(start, stop, angle)) + arcs(Wall(last.edge.stop, -start, -angle))
     room = Room((*walls, first.edge, last.edge), Material.of(guide))
-    ports = tuple(replace(port, sharp=radius is None or radius < width) for port in (first, last))
+    ports = tuple(replace(port, sharp=radius is None) for port in (first, last))
     return Drawing(axis, ports, (room,), tuple(walls), (), tuple(fillets), "Bend")
 
 
