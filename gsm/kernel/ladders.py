@@ -85,10 +85,14 @@ def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
         analytic = all(has_analytic_tail(section.guide) for section in layout.sections)
         kinds = [(everything, analytic and not scatterers)]
     ladders = [_first_ladder(members, analytic, tol, count) for members, analytic in kinds]
-    rough = (part for part, _ in layout.scatterers if part.approximate)
-    if scatterers and not openings and all(isinstance(part, Feature) for part in rough):
-        ladders[0].exponential = True
+    ladders[0].exponential = only_features(layout)
     return ladders
+
+
+def only_features(layout: Layout) -> bool:
+    """Whether features are all that a layout has to refine."""
+    kinds = {isinstance(part, Feature) for part, _ in layout.scatterers if part.approximate}
+    return kinds == {True} and not any(x.openings for each in layout.sections for x in each.ends)
 
 
 def round_step(opening: Opening) -> bool:

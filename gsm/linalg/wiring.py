@@ -4,11 +4,13 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import block_diag, eye_array
+from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
 from gsm.linalg.cascade import Piece
+
+_ENTRIES = 100_000  # factored at once
 
 
 class Wiring:
@@ -41,9 +43,18 @@ class Wiring:
         linked = self._partner >= 0
         if not linked.any():
             return sources
-        swap = eye_array(self.size, format="csr")[self._partner].multiply(linked[:, None])
-        waves = np.empty_like(sources)
-        for i, source in enumerate(sources):
-            s = block_diag([each[i].T if transposed else each[i] for each in self._matrices])
-            waves[i] = splu((eye_array(self.size) - swap @ s).tocsc().astype(complex)).solve(source)
+        # Each entry of each S takes the wave of its column to the partner of its row.
+        pairs = [np.mgrid[place, place].reshape(2, -1) for place in self.places]
+        rows, columns = np.hstack(pairs)[:: -1 if transposed else 1]
+        kept = np.flatnonzero(linked[rows])
+        rows, columns = self._partner[rows[kept]], columns[kept]
+        waves, step = np.empty_like(sources), _ENTRIES // len(kept) + 1
+        for start in range(0, len(sources), step):  # each frequency is a block on the diagonal
+            run, size = slice(start, start + step), len(sources[start : start + step]) * self.size
+            values = np.hstack([s[run].reshape(size // self.size, -1) for s in self._matrices])
+            shifts = np.arange(0, size, self.size)[:, None]
+            where = (rows + shifts).ravel(), (columns + shifts).ravel()
+            loop = csc_array((values[:, kept].ravel(), where), (size, size), complex)
+            factors = splu(eye_array(size, format="csc") - loop)
+            waves[run] = factors.solve(sources[run].reshape(size, -1)).reshape(waves[run].shape)
         return waves

@@ -14,6 +14,7 @@ from gsm.core.inputs import checked_frequencies
 from gsm.core.resolution import MOST_ENTRIES, Resolution, check_size
 from gsm.core.units import LIGHT_SPEED
 from gsm.kernel.classes import device_mode_classes, spread
+from gsm.kernel.ladders import only_features
 from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
@@ -202,7 +203,8 @@ def jacobian(
 ) -> Array:
     """``ds[f, out, in, i]``, the derivative of ``build(x).solve(frequencies).s`` by ``x[i]``.
 
-    It is found by the adjoint method, with orders one step finer than S needs for ``tol``.
+    It is found by the adjoint method, with orders one step finer than S needs for ``tol``. Finite
+    elements alone give derivatives as good as S, and are not refined further.
 
     Args:
         build: Maps an array of dimensions to a component.
@@ -216,10 +218,12 @@ def jacobian(
     point = checked_point(x)
     hertz = checked_frequencies(frequencies)
     tol = positive("jacobian", "tol", tol)
-    sweep = built(build, point)._sweep(hertz, tol, modes)[1]
+    device = built(build, point)
+    sweep = device._sweep(hertz, tol, modes)[1]
+    finer = not only_features(lay_out(device, hertz[-1]))
     warn_if_short(sweep, hertz, tol)
     try:
-        linear = linearise(build, point, hertz, modes, sweep.level + 1)
+        linear = linearise(build, point, hertz, modes, sweep.level + finer)
     except TooLargeError:
         linear = linearise(build, point, hertz, modes, sweep.level)
     if of is None:

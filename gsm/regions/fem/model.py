@@ -57,6 +57,7 @@ class Model:
         frees = [self.elements.free(odd) for odd in (False, True)[: 1 + bool(whole.fold)]]
         allowed = max(setting.resolution.neglect, 1e-13)
         self._reductions = reductions(system, frees, setting.band, allowed)
+        self._nearby: dict[Domain, list[Reduced]] = {}  # equal regions often move alike
         self.bases = [each.basis for each in self._reductions]
         self.systems = [each.system for each in self._reductions]
         self._moments = [[each @ basis[rows] for each in moments] for basis in self.bases]
@@ -80,10 +81,13 @@ class Model:
         return matrices
 
     def moved(self, whole: Domain) -> list[Reduced]:
-        """The systems of a slightly different domain, on this mesh moved and with these bases.
+        """The systems of a slightly different domain, on this mesh moved and with these bases."""
+        if whole not in self._nearby:
+            self._nearby = dict(list(self._nearby.items())[-7:]) | {whole: self._moved(whole)}
+        return self._nearby[whole]
 
-        The matrices are assembled for a larger move the same way, and their change is scaled back.
-        """
+    def _moved(self, whole: Domain) -> list[Reduced]:
+        """The matrices are assembled for a larger move, and their change is scaled back."""
         mesh, new = self.elements.mesh, halved(whole)
         old = mesh.domain
         twins = cast(list[Edge], new.nearest(old.points, math.inf))

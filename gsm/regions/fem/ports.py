@@ -14,6 +14,7 @@ from gsm.modal.modes import ModeSet
 from gsm.regions.planar.domain import Domain
 
 _LIVE = 1.1  # times the top wavenumber: the kc below which a mode may propagate
+_TAIL = 12  # fading modes whose loss beyond a port is counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,21 +80,22 @@ class Ports:
         """
         total = np.zeros((len(k), *outgoing.shape[2:] * 2), complex)
         for modes, start in zip(self.modes, self.starts.tolist(), strict=False):
-            fading = np.flatnonzero(~self.live[start : start + len(modes)])[:40]
-            if modes.guide.conductivity == math.inf or not len(fading):
+            if modes.guide.conductivity == math.inf:
                 continue
-            mine = slice(start, start + fading[-1] + 1)
-            own, live = gamma[:, mine], self.live[mine]
-            pairs = ~np.eye(len(live), dtype=bool)[fading] * (1 + live) / 2
-            leaving = pairs / (own[:, fading, None] + own[:, None])
-            apart = own[:, fading, None] - own[:, None] * live
-            arriving = pairs * (own.imag > own.real)[:, None] / apart
-            for currents, scale, way in zip(
-                modes[: len(live)].wall_currents, (1, y[:, mine, None]), (1, -1), strict=True
-            ):
-                gram = currents[fading] @ currents.T
-                out, back = outgoing[:, mine] * scale, way * incoming[:, mine] * scale
-                half = out[:, fading].mT @ ((gram * leaving) @ out + (gram * arriving) @ back)
+            live = int(self.live[start : start + len(modes)].sum())  # these come first
+            count = min(live + _TAIL, len(modes))
+            mine, own = slice(start, start + count), gamma[:, start : start + count]
+            # ∫ dz for each pair of modes that leave, and for a fading one with one that comes in.
+            leaving = np.tri(count, k=-1)[live:] / (own[:, live:, None] + own[:, None])
+            waves = own[:, None, :live]
+            arriving = (waves.imag > waves.real) / (own[:, live:, None] - waves)
+            grams = (each @ each.T for each in modes[:count].wall_currents)
+            for gram, scale, way in zip(grams, (1, y[:, mine, None]), (1, -1), strict=True):
+                out, back = outgoing[:, mine] * scale, (way * incoming[:, mine] * scale)[:, :live]
+                cross = gram[live:]
+                half = out[:, live:].mT @ (
+                    cross * leaving @ out + cross[:, :live] * arriving @ back
+                )
                 impedance = surface_impedance(modes.guide.conductivity, k) / (2j * k)
                 total += (half + half.mT) * impedance[:, None, None]
         return total
