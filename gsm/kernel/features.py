@@ -16,7 +16,7 @@ from gsm.kernel.parts import Scatterer
 from gsm.modal.guide import TOUCHING, Guide
 
 # Shares of a port's width.
-_CROWDED = 1 / 16  # the gap below which too many modes would cross it
+_CLOSE_FEATURE, _CLOSE_PLANE = 1 / 3, 1 / 8  # gaps that too many modes would cross
 _MARGIN, _LEAST_MARGIN = 1 / 8, 1 / 200
 
 
@@ -25,7 +25,6 @@ class Reach(NamedTuple):
 
     length: float  # of metal past the reference plane
     width: float  # over which the field varies across the port
-    sharp: bool  # whether it scatters into high modes
     name: str  # of what reaches furthest
 
 
@@ -48,6 +47,10 @@ class Feature(Scatterer):
     @abstractmethod
     def closed(self, port: int, gap: float, entry: int) -> "Feature | None":
         """The same with a ``gap`` of guide between two of its own ports, if that fits."""
+
+    @abstractmethod
+    def unwieldy(self, margin: float) -> bool:
+        """Whether it is very large, or would cross itself with margins of this share of a port."""
 
     @abstractmethod
     def plane(
@@ -102,16 +105,16 @@ class Features:
 
     def _reach(self, end: End) -> Reach:
         found = self._feature(end)
-        return found[0].reach(found[1]) if found else Reach(0.0, 0.0, True, "")
+        return found[0].reach(found[1]) if found else Reach(0.0, 0.0, "")
 
     def _room(self, end: End) -> float:
         return end.section.length - self._reach(end).length - self._reach(end.opposite).length
 
     def _absorb(self, end: End) -> bool:
         """Takes in what lies at the far end of the section at one port, if it should and can."""
-        far, mine, theirs = end.opposite, self._reach(end), self._reach(end.opposite)
-        wanted = _CROWDED if mine.sharp and theirs.sharp else -TOUCHING
-        if self._room(end) >= wanted * mine.width or not (found := self._feature(end)):
+        far, room = end.opposite, self._room(end) / self._reach(end).width
+        close = _CLOSE_FEATURE if far.terminal else _CLOSE_PLANE
+        if room >= close or not (found := self._feature(end)):
             return False
         part, port = found
         if not far.terminal:
@@ -123,7 +126,7 @@ class Features:
             whole = part.closed(port, gap, other[1])
         else:
             whole, ends = part.joined(port, gap, *other), ends + self._owners[far][1]
-        if whole is None:
+        if whole is None or (room > -TOUCHING and whole.unwieldy(_MARGIN)):
             return False
         del self._sections[end.section], self._owners[end], self._owners[far]
         self._scatterers[:] = [each for each in self._scatterers if each[1][0] not in ends]

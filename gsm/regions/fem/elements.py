@@ -158,8 +158,7 @@ class Elements:
         columns = {i: column for column, i in enumerate(colours)}
         found = [np.zeros((2, count, len(columns))) for count in counts]
         for side, mine in enumerate(unknowns):
-            seen = [port.seen(at[side].mean()) / port.width for port in domain.ports]
-            number = int(np.argmin([abs(x.real) + max(abs(x.imag) - 0.5, 0) for x in seen]))
+            number = domain.port_at(*(ends[side] * domain.size))
             port, own = domain.ports[number], values[[colours[i] for i in mine], side]
             share = 0.5 + ((at[side] - port.centre) / port.across).real / port.width
             phase = np.pi * np.outer(np.arange(counts[number]), share)

@@ -13,13 +13,14 @@ from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
 from gsm.modal.outline import Wall
 from gsm.regions.fem.library import ngsolve
-from gsm.regions.planar.corners import short_pieces
+from gsm.regions.planar.corners import halves, pinching, short_pieces
 from gsm.regions.planar.domain import Domain
 from gsm.regions.planar.drawing import Material
 
 MOST_ELEMENT_UNKNOWNS = 400_000  # in one region and mode class
 _SHRINK = 0.2  # from one layer to the next
 _MOST_LAYERS = 11  # past which rounding error takes over
+_ATTEMPTS = 8
 _WAVELENGTHS = 0.4  # across an element
 
 
@@ -30,19 +31,21 @@ class Plan:
     order: int
     grading: int  # the layers at a right-angled edge
     widest: float  # element, in a vacuum
-    on_ports: float
+    on_ports: tuple[float, ...]
     corners: tuple[tuple[complex, float], ...]  # each with the exponent of its field
 
     @classmethod
-    def of(cls, level: int, k: float, fastest: float, corners: Mapping[complex, float]) -> "Plan":
-        """For a vacuum wavenumber, and the kc of the ``fastest`` mode that comes in.
+    def of(
+        cls, level: int, k: float, fastest: Sequence[float], corners: Mapping[complex, float]
+    ) -> "Plan":
+        """For a vacuum wavenumber, and the kc of the ``fastest`` mode into each port.
 
         Each level gains about a digit. Sizes go in steps, so that near bands share a mesh.
         """
         order = level + 4
-        sizes = 2 * math.pi * _WAVELENGTHS / k, order * math.pi / (3 * fastest)
-        widest, on_ports = (2 ** (math.floor(2 * math.log2(min(x, 1))) / 2) for x in sizes)
-        return cls(order, level + 2, widest, on_ports, tuple(corners.items()))
+        sizes = 2 * math.pi * _WAVELENGTHS / k, *(order * math.pi / (3 * x + 1e-9) for x in fastest)
+        widest, *on_ports = (2 ** (math.floor(2 * math.log2(min(x, 1))) / 2) for x in sizes)
+        return cls(order, level + 2, widest, tuple(on_ports), tuple(corners.items()))
 
     def layers(self, power: float) -> int:
         """At a corner where the field goes as this power of the distance."""
@@ -103,13 +106,25 @@ def mesh_of(domain: Domain, plan: Plan) -> Mesh:
     sizes = {m: min(plan.widest / abs(m.permittivity) ** 0.5, 0.75) for m in domain.materials}
     _check_count(domain, sizes, plan.order)
     domain, pieces = _pieces(domain)
-    geometry, layers = _geometry(domain, pieces, plan, sizes)
-    try:
-        made = geometry.GenerateMesh(
-            maxh=max(sizes.values()), grading=0.5, curvaturesafety=0.5, segmentsperedge=0.5
-        )
-    except Exception as error:  # the mesher raises a class of its own
-        raise GsmError(f"{domain.name}: the outline could not be meshed ({error})") from None
+    for _ in range(_ATTEMPTS):
+        geometry, layers = _geometry(domain, pieces, plan, sizes)
+        try:
+            made = geometry.GenerateMesh(
+                maxh=max(sizes.values()), grading=0.5, curvaturesafety=0.5, segmentsperedge=0.5
+            )
+        except Exception as error:  # the mesher raises a class of its own
+            raise GsmError(f"{domain.name}: the outline could not be meshed ({error})") from None
+        corners = made.Elements2D().NumPy()["nodes"][:, :3] - 1
+        triangles = (made.Coordinates() @ [1, 1j])[corners] * domain.size
+        if not (spoiling := pinching(triangles, [wall for _, wall in pieces])):
+            break
+        pieces = [
+            (number, half)
+            for i, (number, wall) in enumerate(pieces)
+            for half in (halves(wall) if i in spoiling else [wall])
+        ]
+    else:
+        raise GsmError(f"{domain.name}: the outline could not be meshed; it has a cusp")
     cells = ngsolve().Mesh(made)
     if layers:
         cells.RefineHP(layers, _SHRINK)
@@ -153,7 +168,9 @@ def _geometry(
             leftdomain=numbers[edge.left],
             rightdomain=numbers[edge.right],
             bc=f"{edge.kind}{number}",
-            maxh=plan.on_ports if edge.kind == "port" else 1e3,
+            maxh=plan.on_ports[domain.port_at(wall.start, wall.stop)]
+            if edge.kind == "port"
+            else 1e3,
         )
     for material, size in sizes.items():
         geometry.SetMaterial(numbers[material], f"filling{numbers[material]}")

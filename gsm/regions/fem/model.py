@@ -30,7 +30,7 @@ class Problem:
     """What a model is built for."""
 
     domain: Domain
-    limits: tuple[float, ...]  # the kc of each port's last input
+    limits: tuple[float, ...]  # the kc of each port's last input; one for both, with a fold
     setting: Discretisation
 
 
@@ -46,11 +46,13 @@ class Model:
         self._setting, self._copies = setting, 1 + whole.symmetric
         corners = {corner / size: power for corner, power in exponents(whole).items()}
         k = setting.band[1] * size
-        plan = Plan.of(setting.resolution.level, k, max(problem.limits) * size, corners)
+        plan = Plan.of(
+            setting.resolution.level, k, [each * size for each in problem.limits], corners
+        )
         mesh = mesh_of(halved(whole), plan)
         n = mode_class.index[1 - whole.axis] or 0
         self.elements = Elements(mesh, n, electric_mirror=mode_class.parity[whole.axis] == 0)
-        ports = Ports.of(mesh.domain, problem.limits[: len(mesh.domain.ports)], setting)
+        ports = Ports.of(mesh.domain, problem.limits, setting)
         rows, moments = self.elements.moments([x.max(initial=0) + 1 for x in ports.indices])
         matrices = self._matrices(whole.depth, mesh.domain.materials)
         system = System(matrices, rows, self._overlaps(ports, moments), ports)

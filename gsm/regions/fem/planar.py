@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gsm.core.errors import GsmError
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.features import Feature, Reach
@@ -22,7 +23,7 @@ from gsm.regions.fem.model import Problem, model_of
 from gsm.regions.fem.solver import PlanarSolver
 from gsm.regions.planar import shapes
 from gsm.regions.planar.arrangement import middle
-from gsm.regions.planar.domain import Domain, domain_of
+from gsm.regions.planar.domain import MOST_CURVES, Domain, domain_of
 from gsm.regions.planar.drawing import Drawing
 from gsm.regions.planar.halving import halved
 
@@ -55,7 +56,7 @@ class PlanarRegion(Feature):
     def reach(self, port: int) -> Reach:
         mine = self.drawing.ports[port]
         length, name = self.drawing.reach(mine)
-        return Reach(length, mine.width, mine.sharp, name)
+        return Reach(length, mine.width, name)
 
     def clearance(self, port: int) -> float:
         return self.drawing.ports[port].margin
@@ -67,6 +68,15 @@ class PlanarRegion(Feature):
 
     def closed(self, port: int, gap: float, entry: int) -> Feature | None:
         return _region(self.drawing.closed(port, gap, entry))
+
+    def unwieldy(self, margin: float) -> bool:
+        drawing = self.drawing
+        try:
+            if not drawing.straight:
+                domain_of(drawing.extended([margin * port.width for port in drawing.ports]))
+        except GsmError:
+            return True
+        return len(drawing.walls) + 4 * len(drawing.rods) > MOST_CURVES // 10
 
     def plane(
         self, guides: Sequence[tuple[Guide, int]], openings: Sequence[Guide]
@@ -121,11 +131,8 @@ class PlanarRegion(Feature):
             if isinstance(like, PlanarSolver):
                 model, systems = like.model, like.model.moved(self.domain)
             else:
-                # Like ports take like inputs, so that a part and its mirror image share a model.
-                tops: dict[Guide, float] = {}
-                for port, each in zip(self.drawing.ports, modes, strict=True):
-                    tops[port.guide] = each.kc.max(initial=tops.get(port.guide, 0.0))
-                limits = tuple(float(tops[port.guide]) * (1 + 1e-9) for port in self.drawing.ports)
+                limits = tuple(float(each.kc.max(initial=0)) * (1 + 1e-9) for each in modes)
+                limits = (max(limits),) if self.domain.fold else limits
                 model = model_of(Problem(self.domain, limits, setting))
                 systems = model.systems
         return PlanarSolver(self.domain, model, systems, modes, setting.mode_class)

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gsm.core.arrays import Array
 from gsm.core.resolution import check_size
 from gsm.modal.outline import Wall, Walls
 from gsm.regions.planar.arrangement import middle
@@ -82,14 +83,40 @@ def short_pieces(domain: Domain) -> list[tuple[int, Wall]]:
         ways = domain.walls.away(points.ravel()).reshape(-1, *points.shape) / chords
         facing = np.where(ways.imag > 0, air[owners, :1], air[owners, 1:])
         close = facing & apart[:, owners, None] & (np.abs(ways) < 1 / _SLENDER)
-        halves = []
+        shorter = []
         for (i, wall), crowded in zip(waiting, close.any(axis=(0, 2)).tolist(), strict=True):
             if crowded or abs(wall.turn) > _WIDEST_TURN:
-                ends_of_halves = pairwise([wall.start, middle(wall), wall.stop])
-                halves += [(i, Wall(a, b, wall.turn / 2)) for a, b in ends_of_halves]
+                shorter += [(i, half) for half in halves(wall)]
             else:
                 done.append((i, wall))
-        waiting = halves
+        waiting = shorter
         what = f"the pieces of wall along the narrow gaps of {domain.name}"
         check_size(len(done) + len(waiting), MOST_CURVES, what)
     return done
+
+
+def halves(wall: Wall) -> list[Wall]:
+    """A wall, cut at its middle."""
+    return [Wall(a, b, wall.turn / 2) for a, b in pairwise([wall.start, middle(wall), wall.stop])]
+
+
+def pinching(triangles: Array, walls: Sequence[Wall]) -> set[int]:
+    """The arcs that would all but close an angle of these triangles (triangle, 3), or flatten one.
+
+    An element that is bent so far converges slowly, or not at all.
+    """
+    numbers = [i for i, wall in enumerate(walls) if wall.turn]
+    if not numbers:
+        return set()
+    arcs, sides = Walls(walls[i] for i in numbers), np.roll(triangles, -1, axis=1) - triangles
+    shares = arcs.nearest(triangles.ravel())
+    on = np.abs(arcs.at(shares) - triangles.ravel()) < 1e-6 * np.abs(sides.ravel())
+    shares, on = (each.reshape(len(numbers), -1, 3) for each in (shares, on))
+    # (arc, triangle, side): how far the arc turns along the side, if the side lies on it.
+    turns = (np.roll(shares, -1, axis=2) - shares) * arcs.turn[:, :, None]
+    turns *= on & np.roll(on, -1, axis=2)
+    straight = np.angle(-np.roll(sides, 1, axis=1) / sides)
+    bulges = turns.sum(axis=0) / 2 * np.sign(straight)
+    bent = np.abs(straight) + bulges + np.roll(bulges, 1, axis=1)
+    bad = ((bent < 0.4 * np.abs(straight)) | (bent > np.maximum(2.8, np.abs(straight)))).any(axis=1)
+    return {numbers[i] for i in np.flatnonzero(turns[:, bad].any(axis=(1, 2))).tolist()}

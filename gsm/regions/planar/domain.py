@@ -137,6 +137,11 @@ class Domain:
         pairs = zip(found.tolist(), backwards, strict=True)
         return [self.edges[i].reversed() if turned else self.edges[i] for i, turned in pairs]
 
+    def port_at(self, start: complex, stop: complex) -> int:
+        """The number of the port on which a piece of boundary lies."""
+        seen = [port.seen((start + stop) / 2) / port.width for port in self.ports]
+        return int(np.argmin([abs(x.real) + max(abs(x.imag) - 0.5, 0) for x in seen]))
+
     def holds(self, points: Array) -> Array:
         """Whether points lie in the air."""
         sides = ((e.wall, bool(e.left) - bool(e.right)) for e in self.edges)

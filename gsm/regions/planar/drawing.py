@@ -56,7 +56,6 @@ class Port:
     across: complex
     guide: Rectangular
     width: float
-    sharp: bool = True  # whether what lies just inside scatters into high modes
     margin: float = 0.0  # of plain guide just inside
 
     @property
@@ -125,6 +124,7 @@ class Drawing:
     rods: tuple[Rod, ...] = ()
     fillets: tuple[Fillet, ...] = ()
     name: str = ""
+    straight: bool = True  # whether it is known to run only along z
 
     @property
     def size(self) -> float:
@@ -167,6 +167,7 @@ class Drawing:
             self.rods + other.rods,
             self.fillets + other.fillets,
             " and ".join(filter(None, names)),
+            self.straight and other.straight,
         )
 
     def with_ports(self, order: Sequence[int]) -> "Drawing":

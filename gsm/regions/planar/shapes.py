@@ -142,8 +142,7 @@ def bend(guide: Guide, axis: int, angle: float, radius: float | None, mitre: flo
     else:
         walls = arcs(Wall(start, stop, angle)) + arcs(Wall(last.edge.stop, -start, -angle))
     room = Room((*walls, first.edge, last.edge), Material.of(guide))
-    ports = tuple(replace(port, sharp=radius is None) for port in (first, last))
-    return Drawing(axis, ports, (room,), tuple(walls), (), tuple(fillets), "Bend")
+    return Drawing(axis, (first, last), (room,), tuple(walls), (), tuple(fillets), "Bend", False)
 
 
 def outlined(
@@ -160,4 +159,4 @@ def outlined(
         ports.append(port_of(own, axis, centre, -1j * along, along if ports else -along))
     metal = tuple(piece for wall in walls for piece in arcs(wall))
     room = Room((*metal, *open_edges), Material.of(guide))
-    return Drawing(axis, tuple(ports), (room,), metal, name=name)
+    return Drawing(axis, tuple(ports), (room,), metal, name=name, straight=False)
