@@ -4,7 +4,18 @@ import numpy as np
 from parts import WR90
 
 from gsm import Circular, Coaxial, Rectangular, Ridged, mm
-from gsm.components import Aperture, Bend, Flare, Iris, Junction, Line, Post, Step, Tee
+from gsm.components import (
+    Aperture,
+    Bend,
+    Flare,
+    Iris,
+    Junction,
+    Line,
+    PlanarJunction,
+    Post,
+    Step,
+    Tee,
+)
 from gsm.networks import Network, cascade
 
 A, B = WR90.width, WR90.height
@@ -266,3 +277,14 @@ def both_planes(rng):
         ]
     )
     return cascade(first, Line(WR90, first.radius + rng.uniform(2, 8) * mm), second)
+
+
+def outlines(rng):
+    """A star of lines and arcs, with ports in its first two edges."""
+    count = rng.integers(3, 8)
+    turns = (np.arange(count) + rng.uniform(0, 0.4, count)) / count
+    points = rng.uniform(17, 25, count) * mm * np.exp(2j * np.pi * turns)
+    arcs = rng.uniform(-0.3, 1.5, count) * (rng.random(count) < 0.6) * (np.arange(count) > 1)
+    middles = (points[:2] + points[1:3]) / 2
+    outline, ports = np.array([points.real, points.imag, arcs]).T, middles.view(float).reshape(2, 2)
+    return PlanarJunction(WR90, "H", outline, ports)

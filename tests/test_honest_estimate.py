@@ -37,6 +37,7 @@ KINDS = {
     "milled_e_plane": (10, (1e-2, 1e-3, 1e-4), 1e-5),
     "posts": (24, (1e-2, 1e-3, 1e-4), 5e-6),
     "bends": (10, (1e-2, 1e-3, 1e-4), 1e-5),
+    "outlines": (16, (1e-2, 1e-3, 1e-4), 5e-6),
     "both_planes": (6, (1e-2, 1e-3), 1e-4),
     "long_chain": (6, (1e-2, 1e-3), 5e-5),
 }

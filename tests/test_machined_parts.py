@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import random_devices
 from machined import REFERENCE, A, B, box, capacitive, inductive
 from parts import F0, WR90, close, gamma, slot
 
@@ -235,6 +236,17 @@ def test_a_cutter_rolls_round_a_fin_that_is_lower_than_its_radius():
     same(cascade(pad, inductive(21.86, 1, 3, 0.5), pad), drawn)
 
 
+@pytest.mark.parametrize("seed", [61, 90, 3])
+def test_one_factorisation_serves_a_wide_band_with_resonances(seed):
+    device = random_devices.outlines(np.random.default_rng(seed))
+    cutoff = device.ports[0].modes(2)[1].cutoff
+    frequencies = np.sort([*np.linspace(8, 19, 12) * GHz, cutoff])
+    modes = ["1:TE10", "2:TE10", "1:TE20"]
+    alone = [device.solve(each, 1e-4, modes).s[0] for each in frequencies]
+    result = device.solve(frequencies, 1e-2, modes)
+    close(result.s, alone, result.error + 1e-4)
+
+
 def chain(*parts):
     return lambda: cascade(*parts).solve(F0)
 
@@ -258,6 +270,9 @@ REFUSALS = [
     (lambda: inductive(10, 1, -1), "Iris: cutter_radius"),
     (lambda: Post(WR90, 2 * mm, 10 * mm), "Post of radius 2 mm.*runs into a wall"),
     (lambda: Post(WR90, 2 * mm, 30 * mm), "Post of radius 2 mm.*outside"),
+    (lambda: Post(WR90, 1e-12), "Post.*too thin"),
+    (chain(capacitive(1e-5, 0, 1)), "Iris: a slit"),
+    (outlined(SQUARE, islands=[box(mm, mm + 1e-8, 0, 1e-8)]), "a slit or a strip"),
     (lambda: Post(WR90, 0), "Post: radius"),
     (lambda: Post(WR90, mm, loss_tangent=0.1), "needs an eps_r"),
     (lambda: Post(Circular(9 * mm), mm), "Post: the guide must be rectangular"),

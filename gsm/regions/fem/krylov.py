@@ -35,14 +35,22 @@ class _Basis:
         self._energy = self.vectors
 
     def add(self, vectors: Array, least: float) -> Array:
-        """Takes in the directions that are new by more than ``least``; returns their energies."""
-        for _ in range(2):
-            vectors = vectors - self.vectors @ (self._energy.T @ vectors)
+        """Takes in what is new in their directions of more energy than ``least``.
+
+        However little that is, it counts: a correction that lies almost within the basis is still
+        not made. Returns those energies.
+        """
+        old = self._energy.T @ vectors
+        vectors = vectors - self.vectors @ old
+        vectors -= self.vectors @ (self._energy.T @ vectors)
         products = [None if each is None else each @ vectors for each in self._matrices]
         energy = products[0] + self._square * products[1]
-        sizes, directions = np.linalg.eigh(vectors.T @ energy)
+        gram = vectors.T @ energy
+        sizes, directions = np.linalg.eigh(gram + old.T @ old)
         kept = sizes > max(least, 1e-12 * sizes.max(initial=0))
         mixes = directions[:, kept] / np.sqrt(sizes[kept])
+        shares, directions = np.linalg.eigh(mixes.T @ gram @ mixes)
+        mixes = mixes @ (directions[:, shares > 1e-12] / np.sqrt(shares[shares > 1e-12]))
         self.vectors = np.hstack([self.vectors, vectors @ mixes])
         self._energy = np.hstack([self._energy, energy @ mixes])
         self.products = [

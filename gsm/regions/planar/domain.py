@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias
 
+import networkx as nx
 import numpy as np
 
 from gsm.core.arrays import Array
@@ -21,7 +22,7 @@ from gsm.regions.planar.drawing import Drawing, Material, Motion, Port
 
 MOST_CURVES = 2000  # in one region
 # Shares of the widest port.
-_FINEST = 1e-6  # the shortest edge that is kept
+_FINEST = 1e-5  # the shortest edge that is kept
 _CLOSEST = 1e-4  # the least gap between a post and anything else
 
 MIRROR = Motion(0, 1, True)
@@ -165,13 +166,25 @@ def domain_of(drawing: Drawing) -> Domain:
     edges, moved = _edges(drawing, TOUCHING * size)
     ends = np.array(list(leaving(edges)))
     if np.count_nonzero(np.abs(ends[:, None] - ends) < _FINEST * size) > len(ends):
-        edges, moved = _edges(drawing, _FINEST * size)
+        (pieces, loops), (edges, moved) = _topology(edges), _edges(drawing, _FINEST * size)
+        if _topology(edges)[0] != pieces or _topology(edges)[1] > loops:
+            raise GsmError(
+                f"{drawing.name}: a slit or a strip is under {length_text(_FINEST * size)} wide, "
+                "which is too fine to mesh"
+            )
     depth = 2 * drawing.ports[0].guide.half_extent[1 - drawing.axis]
     ports = [_port_numbers(port, size, 1e13) for port in drawing.ports]
     key = repr((_rounded(edges, size, 1e13), ports, size))
     return Domain(
         tuple(edges), drawing.ports, size, moved, drawing.name, drawing.axis, depth, key.encode()
     )
+
+
+def _topology(edges: Sequence[Edge]) -> tuple[int, int]:
+    """The separate pieces of metal, and the loops in their walls. However fine, these matter."""
+    walls = nx.MultiGraph([(e.wall.start, e.wall.stop) for e in edges if e.kind == "wall"])
+    pieces = nx.number_connected_components(walls)
+    return pieces, walls.number_of_edges() - len(walls) + pieces
 
 
 def _digits(points: Sequence[complex], unit: float) -> list[int]:
@@ -204,10 +217,16 @@ def _check_rods(drawing: Drawing) -> None:
             f"{length_text(distances[i, j])} from its axis; leave a gap of at least "
             f"{length_text(least)}"
         )
+    for rod in drawing.rods:
+        if rod.radius < least / 2:
+            raise GsmError(f"{rod.name} is too thin; the least radius is {length_text(least / 2)}")
     for a, b in combinations(drawing.rods, 2):
         apart = abs(a.centre - b.centre)
         gaps = apart - a.radius - b.radius, abs(a.radius - b.radius) - apart
-        if min(map(abs, gaps)) < least and a[:2] != b[:2]:
+        if (
+            min(map(abs, gaps)) < least
+            and apart + abs(a.radius - b.radius) > TOUCHING * drawing.size
+        ):
             raise GsmError(
                 f"{a.name} just touches {b.name}; leave a gap, or an overlap, of at least "
                 f"{length_text(least)}"
