@@ -5,9 +5,9 @@ COPY := rm -rf build && $(BIN)/pip install -q --no-deps --target build/typed .
 
 .PHONY: demo test test-slow lint benchmarks docs
 
-demo: .venv/.installed
+demo: .venv/.installed-fem
 	mkdir -p output
-	$(BIN)/gsm solve examples/filter.toml -o output/filter.s2p --plot output/filter.png
+	$(BIN)/python examples/scripts/milled_filter.py output
 	$(BIN)/gsm solve examples/corrugated_horn.csv --band 11GHz 14.5GHz 101 \
 		-o output/corrugated_horn.ts --plot output/corrugated_horn.png
 	$(BIN)/gsm pattern examples/corrugated_horn.csv --band 11GHz 14.5GHz 15 --model flanged \
@@ -35,10 +35,6 @@ docs: .venv/.installed-docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-
-.venv/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e .
-	touch $@
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[$*]"

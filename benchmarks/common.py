@@ -11,6 +11,7 @@ import numpy as np
 from gsm import Circular, GHz, mm, standard
 from gsm.components import Line
 from gsm.networks import cascade, iris_filter
+from gsm.regions.fem.model import model_of
 
 WR90 = standard("WR-90")
 PROFILE = Path(__file__).parent.parent / "examples" / "corrugated_horn.csv"
@@ -35,6 +36,7 @@ def cold(function):
     for each in gc.get_objects():
         if type(each).__name__ == "_lru_cache_wrapper" and each.__module__.startswith("gsm."):
             each.cache_clear()
+    model_of.cache_clear()
     return timed(function)
 
 
@@ -49,9 +51,9 @@ def peak_gib():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
-def four_pole(x=(10.4, 6.6, 6.0, 16.9, 18.5)):
+def four_pole(x=(10.4, 6.6, 6.0, 16.9, 18.5), cutter_radius=0.0):
     w1, w2, w3, l1, l2 = np.multiply(x, mm)
-    return iris_filter(WR90, [w1, w2, w3, w2, w1], [l1, l2, l2, l1], 2 * mm)
+    return iris_filter(WR90, [w1, w2, w3, w2, w1], [l1, l2, l2, l1], 2 * mm, cutter_radius)
 
 
 def sections(x=TABLE):

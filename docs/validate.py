@@ -12,6 +12,7 @@ from gsm.networks import box_horn, phase_monopulse_feed, profile_horn
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent / "tests"))
 
+import machined  # noqa: E402
 import test_horns as horns  # noqa: E402
 import test_longitudinal as longitudinal  # noqa: E402
 import test_monopulse as monopulse  # noqa: E402
@@ -73,6 +74,13 @@ def flares_tees_and_loss():
     line = Line(Rectangular(0.015 * inch, 0.0075 * inch, conductivity=3.8e7), inch)
     loss = 20 * np.log10(abs(line.solve([500 * GHz, 750 * GHz])[2, 1]))
     yield "an inch of 15 mil guide, 500 and 750 GHz: dB", "HFSS", (-1.835, -1.285), loss
+
+
+def machined_parts():
+    for name, (device, rows) in machined.REFERENCE.items():
+        for frequency, *theirs in rows:
+            ours = device.solve(frequency * GHz, 1e-5).s[0, :, 0]
+            yield f"{name}, {frequency:g} GHz: S11, S21", "FEM", theirs, ours
 
 
 def the_thesis_truncation():
@@ -211,6 +219,7 @@ if __name__ == "__main__":
     for title, group in {
         "Irises and steps": irises_and_steps,
         "Flares, tees and loss": flares_tees_and_loss,
+        "Machined parts": machined_parts,
         "The thesis's truncation": the_thesis_truncation,
         "Horns and mouths": horns_and_mouths,
         "The exciter": the_exciter,

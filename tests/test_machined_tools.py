@@ -1,11 +1,13 @@
 """Machined parts have what the others have: gradients, fields, pictures, files and designs."""
 
+import runpy
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import skrf
 from machined import REFERENCE, A, B, box, capacitive, inductive
-from parts import F0, WR90, close
+from parts import EXAMPLES, F0, WR90, close
 
 from gsm import GHz, GsmError, deg, mm, standard
 from gsm.components import Bend, Line, PlanarJunction, Post, Step, Tee
@@ -203,3 +205,11 @@ def test_a_designed_filter_meets_its_return_loss_as_made(guide, band, order, thi
     made = iris_filter(guide, designed.openings, designed.cavities, *sizes)
     worst = -20 * np.log10(np.abs(made.solve(np.linspace(*band, 401), 1e-4)[1, 1]).max())
     assert 22 <= worst < 22.3
+
+
+@SLOW
+def test_the_demo_draws_a_filter_that_meets_its_specification(tmp_path):
+    runpy.run_path(EXAMPLES / "scripts" / "milled_filter.py")["main"](tmp_path)
+    network = skrf.Network(tmp_path / "filter.s2p")
+    assert network["34-35ghz"].s_db[:, 0, 0].max() < -22
+    assert (tmp_path / "filter.png").read_bytes().startswith(b"\x89PNG")

@@ -155,10 +155,10 @@ class Assembly:
             fading = -math.log(setting.resolution.neglect) / max(length, 1e-300)
             if length < -TOUCHING * guide.size:  # only a wave can be followed back to its plane
                 fading = 0.0
-            detail = 8 * setting.resolution.fineness
-            sharp = any(part.sharp for part, _ in owners)
-            if sharp and setting.mode_class.one_coordinate:
-                detail *= 2 * setting.resolution.fineness
+            fineness = setting.resolution.fineness
+            detail = max(part.detail for part, _ in owners) * fineness
+            if any(part.sharp for part, _ in owners) and setting.mode_class.one_coordinate:
+                detail = 16 * fineness**2
             modes = guide.spectrum(
                 min(
                     1.01 * math.hypot(k, fading),

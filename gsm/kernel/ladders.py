@@ -90,9 +90,10 @@ def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
 
 
 def only_features(layout: Layout) -> bool:
-    """Whether features are all that a layout has to refine."""
+    """Whether features in one plane are all that a layout has to refine."""
     kinds = {isinstance(part, Feature) for part, _ in layout.scatterers if part.approximate}
-    return kinds == {True} and not any(x.openings for each in layout.sections for x in each.ends)
+    opened = (end.openings for section in layout.sections for end in section.ends)
+    return kinds == {True} and not any(opened) and any(layout.symmetry.uniform)
 
 
 def round_step(opening: Opening) -> bool:

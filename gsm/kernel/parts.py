@@ -78,6 +78,11 @@ class Scatterer(Part):
     analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
     sharp = False  # whether an edge on a port's plane sends many modes to a close neighbour
 
+    @property
+    def detail(self) -> float:
+        """kc times the guide's size, of the last mode that goes to a close neighbour at level 0."""
+        return 8.0
+
     def known(self, port: int) -> ModeSet | None:
         """The modes that a port (from 0) scatters, or None for all. It absorbs the others."""
         return None

@@ -78,7 +78,7 @@ def solve_layout(
     if not obstacle and np.max(given) > 0.1 * tol:
         obstacle = "a Block's own frequencies are too far apart"
     if not obstacle and layout.doubt > 0.1 * tol:
-        obstacle = "a gap or a flare is too short to resolve further; make its length 0"
+        obstacle = "an edge, a gap or a flare is too fine to resolve further; make short lengths 0"
     return Sweep(s, errors + given + layout.doubt, level, obstacle, emissions)
 
 

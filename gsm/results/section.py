@@ -69,9 +69,9 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
                 view.walls += [outer(_points(wall) + z) for wall in metal]
     low, high = np.clip(reach, min(solid.length, 0) - stub, max(solid.length, 0) + stub)
     if low < high:
-        z = np.linspace(low, high, 2 if isinstance(part, Section) else 101)
-        half, middle = np.array([solid.outline(each)[axis::2] for each in z]).T
-        sides = [outer(z + 1j * (middle + way * half)) for way in (-1, 1)]
+        stations = np.linspace(low, high, 2 if isinstance(part, Section) else 101)
+        half, middle = np.array([solid.outline(each)[axis::2] for each in stations]).T
+        sides = [outer(stations + 1j * (middle + way * half)) for way in (-1, 1)]
         view.areas.append(([np.append(sides[0], sides[1][::-1])], eps_r))
         # An arm of a tee takes up a whole side.
         arms = {round(port.axes[axis, 2]) for port in solid.ports}

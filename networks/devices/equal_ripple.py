@@ -123,7 +123,9 @@ class FilterTuner:
         """Of the cavities that resonate at mid-band between these irises."""
         phases = np.array([np.angle(-self._iris(opening)[0]) for opening in openings])
         turns = _mirrored(phases, self.order + 1)
-        return (np.pi + (turns[:-1] + turns[1:]) / 2)[: (self.order + 1) // 2] / self._beta
+        return (
+            np.asarray(np.pi + (turns[:-1] + turns[1:]) / 2)[: (self.order + 1) // 2] / self._beta
+        )
 
     def _first_guess(self) -> Array:
         """From inverters and the full-wave irises."""
@@ -183,11 +185,18 @@ class FilterTuner:
         x, peaks = self._first_guess(), np.arange(0, len(fine), _SAMPLES)
         outside = ratio(x, np.array([max(low - (high - low), (low + te10_cutoff(self.guide)) / 2)]))
         signs = np.sign(outside[0]) * (-1.0) ** np.arange(self.order + 1)
+
+        def excess(x: Array) -> Array:
+            return np.asarray(ratio(x, fine[peaks]) - signs)
+
+        def slopes(x: Array) -> Array:
+            return self._slopes(x, fine[peaks], level) / ripple
+
         for _ in range(8):
             x = least_squares(
-                lambda x: ratio(x, fine[peaks]) - signs,
+                excess,
                 x,
-                lambda x: self._slopes(x, fine[peaks], level) / ripple,
+                slopes,
                 self._limits,
                 x_scale="jac",
                 gtol=None,

@@ -10,7 +10,6 @@ and the region's admittance is K − k²M − zW, where z is the surface impedan
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,82 +119,3 @@ class Elements:
         if vector is not None:
             function.vec.FV().NumPy()[:] = vector
         return function
-
-    def moments(self, counts: Sequence[int]) -> tuple[Array, list[Array]]:
-        """The unknowns that lie on ports, and for each port their overlaps (2, m, unknown).
-
-        Those are ∫ Eₚ·t cos mπs dℓ and ∫ Eᵤ sin mπs ds, where s runs from 0 to 1 across it.
-        """
-        ng, cells, domain = ngsolve(), self.mesh.cells, self.mesh.domain
-        region = cells.Boundaries("port.*")
-        sides = list(region.Elements())
-        unknowns = [[i for i in self.space.GetDofNrs(x) if i >= 0] for x in sides]
-        ends = self.mesh.vertices[[[vertex.nr for vertex in side.vertices] for side in sides]]
-        lengths = np.abs(ends[:, 1] - ends[:, 0])
-        fastest = max(
-            c * np.pi * domain.size / p.width for c, p in zip(counts, domain.ports, strict=True)
-        )
-        count = self.mesh.plan.order // 2 + int(0.3 * fastest * lengths.max()) + 8
-        rule = ng.IntegrationRule(ng.SEGM, 2 * count - 1)
-        points = cells.MapToAllElements(rule, region)
-        at = (ng.CF((ng.x, ng.y))(points) @ [1, 1j]).reshape(len(sides), -1) * domain.size
-
-        # Unknowns that share no side are sampled together.
-        colours: dict[int, int] = {}
-        for mine in unknowns:
-            for i in mine:
-                if i not in colours:
-                    used = {colours.get(j) for other in unknowns if i in other for j in other}
-                    colours[i] = min(set(range(len(used) + 1)) - used)
-        function, samples = self.function(), []
-        whole = ng.CF(tuple(function.components)) if self.n else ng.CF((function, 0, 0))
-        for colour in range(max(colours.values()) + 1):
-            function.vec[:] = 0
-            function.vec.FV().NumPy()[[i for i in colours if colours[i] == colour]] = 1
-            samples.append(whole(points).reshape(len(sides), -1, 3))
-        values = np.array(samples) * np.outer(lengths, rule.weights)[:, :, None]
-
-        columns = {i: column for column, i in enumerate(colours)}
-        found = [np.zeros((2, count, len(columns))) for count in counts]
-        for side, mine in enumerate(unknowns):
-            number = domain.port_at(*(ends[side] * domain.size))
-            port, own = domain.ports[number], values[[colours[i] for i in mine], side]
-            share = 0.5 + ((at[side] - port.centre) / port.across).real / port.width
-            phase = np.pi * np.outer(np.arange(counts[number]), share)
-            tangential = own[:, :, 1:] @ [port.across.real, port.across.imag]
-            found[number][:, :, [columns[i] for i in mine]] += (
-                np.cos(phase) @ tangential.T,
-                np.sin(phase) @ own[:, :, 0].T * domain.size / port.width,
-            )
-        return np.array(list(columns)), found
-
-    @cached_property
-    def _elastic(self) -> tuple[Any, Array, Any, Any]:
-        ng = ngsolve()
-        space = ng.H1(self.mesh.cells, order=min(self.mesh.plan.order, 5), dirichlet=".*")
-        u, v = space.TnT()
-        matrix = sparse(ng.BilinearForm(ng.grad(u) * ng.grad(v) * ng.dx, symmetric=True))
-        inner = np.flatnonzero(np.fromiter(space.FreeDofs(), bool, space.ndof))
-        return space, inner, matrix[inner], factorised(matrix[inner][:, inner])
-
-    def displacement(self, moves: Array) -> Any:
-        """A smooth motion of the mesh, from that of each edge's three points (edge, 3).
-
-        A small motion that keeps an arc round is a complex quadratic. Inside, it is harmonic.
-        """
-        ng, cells, domain = ngsolve(), self.mesh.cells, self.mesh.domain
-        space, inner, rows, factors = self._elastic
-        a, b, c = domain.points.T / domain.size
-        first = (moves[:, 1] - moves[:, 0]) / (b - a)
-        second = ((moves[:, 2] - moves[:, 1]) / (c - b) - first) / (c - a)
-        numbers, p = self.mesh.edge_numbers, ng.x + 1j * ng.y
-        start, centre, d0, d1, d2 = (
-            ng.CF(each[numbers].tolist()) for each in (a, b, moves[:, 0], first, second)
-        )
-        motion = d0 + (p - start) * (d1 + (p - centre) * d2)
-        whole = ng.GridFunction(ng.VectorH1(cells, order=space.globalorder))
-        for component, part in zip(whole.components, (motion.real, motion.imag), strict=True):
-            component.Set(part, ng.BND, definedon=cells.Boundaries(".*"), dual=True)
-        values = whole.vec.FV().NumPy().reshape(2, -1)
-        values[:, inner] = -factors.solve(rows @ values.T).T
-        return whole

@@ -22,7 +22,7 @@ from gsm.regions.fem.ports import Ports
 from gsm.regions.fem.reduced import Reduced
 
 _MOST_STEPS = 200
-_ROUNDING = 1e-7  # an error in S below which one that has stopped falling is only noise
+_NOISE = 1e-5  # an error in S below which one that has stopped falling is only noise
 
 
 class _Basis:
@@ -31,7 +31,9 @@ class _Basis:
     def __init__(self, matrices: Matrices, k: float) -> None:
         self._matrices, self._square = matrices[:3], k**2
         self.vectors = np.zeros((matrices.mass.shape[0], 0))
-        self.products = [None if each is None else self.vectors for each in self._matrices]
+        self.products: list[Any] = [
+            None if each is None else self.vectors for each in self._matrices
+        ]
         self._energy = self.vectors
 
     def add(self, vectors: Array, least: float) -> Array:
@@ -43,7 +45,7 @@ class _Basis:
         old = self._energy.T @ vectors
         vectors = vectors - self.vectors @ old
         vectors -= self.vectors @ (self._energy.T @ vectors)
-        products = [None if each is None else each @ vectors for each in self._matrices]
+        products: list[Any] = [None if each is None else each @ vectors for each in self._matrices]
         energy = products[0] + self._square * products[1]
         gram = vectors.T @ energy
         sizes, directions = np.linalg.eigh(gram + old.T @ old)
@@ -62,8 +64,10 @@ class _Basis:
     @property
     def projected(self) -> Matrices:
         """With no wall loss."""
-        small = (None if each is None else self.vectors.T @ each for each in self.products)
-        return Matrices(*small, None)
+        stiffness, mass, absorption = (
+            None if x is None else self.vectors.T @ x for x in self.products
+        )
+        return Matrices(stiffness, mass, absorption, None)
 
 
 class System(NamedTuple):
@@ -114,8 +118,8 @@ class Reduction:
 
     def towards(self, other: Matrices, share: float) -> Matrices:
         """The small matrices, a ``share`` of the way to those of nearby sparse ones."""
-        products = [None if each is None else each @ self.basis for each in other]
-        far = [None if each is None else self.basis.T @ each for each in products]
+        products: list[Any] = [None if each is None else each @ self.basis for each in other]
+        far: list[Any] = [None if each is None else self.basis.T @ each for each in products]
         if self.adjoint is not None:
             change = self.adjoint.T @ (products[0] - self.centre**2 * products[1]) - self.coupling
             far[3] = far[3] - change - change.T
@@ -154,7 +158,7 @@ def _reduction(
     k = np.mean(band) + (band[1] - band[0]) / 2 * np.cos(np.linspace(0, np.pi, count))
     y, square = ports.propagation(k)[1], (k**2)[:, None, None]
     drive = 2j * k[:, None] * np.sqrt(y[:, ports.inputs] / (1j * k[:, None]))
-    least, gain, energies = 2 * centre * allowed, math.inf, [math.inf] * 3
+    least, gain, energies = 2 * centre * allowed, math.inf, [math.inf] * 6
     while True:
         what = f"the entries for the band of {ports.domain.name} (divide the sweep)"
         check_size(8 * basis.vectors.size, MOST_ENTRIES, what)
@@ -163,7 +167,7 @@ def _reduction(
         currents = y[:, :, None] * (model.overlaps @ unknowns)
         currents[:, ports.inputs, np.arange(len(ports.inputs))] -= drive
         terms = zip(basis.products, (1, -square, 1j * square), strict=True)
-        residual = sum(x @ _columns(share * unknowns) for x, share in terms if x is not None)
+        residual: Any = sum(x @ _columns(share * unknowns) for x, share in terms if x is not None)
         residual[rows] += overlaps.T @ _columns(currents)
         residual *= scale
         # Only the directions that could matter are solved for. ``gain`` is the most energy that a
@@ -176,9 +180,12 @@ def _reduction(
             ratio = float((np.linalg.norm(steps, axis=0) ** 2 / sizes[kept]).max()) ** 0.5
             gain = ratio if gain == math.inf else max(gain, ratio)
             found = basis.add(scale * steps, least)
-        energies.append(float(found.max(initial=0)))
-        if not len(found) or energies[-4] / 2 < energies[-1] < _ROUNDING * 2 * centre:
+        energies.append(float(found.max(initial=0)) / (2 * centre))
+        noise = energies[-7] / 2 < energies[-1] < _NOISE
+        if not len(found) or (noise and energies[-1] < 10 * allowed):
             break
+        if noise:
+            raise TooLargeError(f"rounding error has taken over in {ports.domain.name}")
         if len(energies) > _MOST_STEPS:
             raise TooLargeError(f"{ports.domain.name} resonates too often; divide the sweep")
     vectors, small = basis.vectors, basis.projected

@@ -19,7 +19,7 @@ from gsm.regions.planar.drawing import Material
 
 MOST_ELEMENT_UNKNOWNS = 400_000  # in one region and mode class
 _SHRINK = 0.2  # from one layer to the next
-_MOST_LAYERS = 11  # past which rounding error takes over
+FINEST_NODAL, FINEST_EDGE = 1e-11, 1e-7  # elements, below which rounding error takes over
 _ATTEMPTS = 8
 _WAVELENGTHS = 0.4  # across an element
 
@@ -31,12 +31,18 @@ class Plan:
     order: int
     grading: int  # the layers at a right-angled edge
     widest: float  # element, in a vacuum
+    finest: float
     on_ports: tuple[float, ...]
     corners: tuple[tuple[complex, float], ...]  # each with the exponent of its field
 
     @classmethod
     def of(
-        cls, level: int, k: float, fastest: Sequence[float], corners: Mapping[complex, float]
+        cls,
+        level: int,
+        k: float,
+        fastest: Sequence[float],
+        corners: Mapping[complex, float],
+        finest: float,
     ) -> "Plan":
         """For a vacuum wavenumber, and the kc of the ``fastest`` mode into each port.
 
@@ -45,11 +51,11 @@ class Plan:
         order = level + 4
         sizes = 2 * math.pi * _WAVELENGTHS / k, *(order * math.pi / (3 * x + 1e-9) for x in fastest)
         widest, *on_ports = (2 ** (math.floor(2 * math.log2(min(x, 1))) / 2) for x in sizes)
-        return cls(order, level + 2, widest, tuple(on_ports), tuple(corners.items()))
+        return cls(order, level + 2, widest, finest, tuple(on_ports), tuple(corners.items()))
 
     def layers(self, power: float) -> int:
         """At a corner where the field goes as this power of the distance."""
-        return min(int(self.grading * 0.667 / power), _MOST_LAYERS)
+        return int(self.grading * 0.667 / power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +154,8 @@ def _geometry(
     # The elements at an edge are no larger than its distance from the next wall.
     away = np.abs(domain.walls.away(ends))[[edge.kind != "port" for edge in domain.edges]] / unit
     room = np.where((away > 1e-8) & (layers > 1), away, 1e3).min(axis=0)
+    deepest = np.log(plan.finest / np.minimum(room, 0.3)) / math.log(_SHRINK)
+    layers = np.minimum(layers, np.maximum(deepest.astype(int), 2))
     most = int(layers.max())
     points = {
         p: geometry.AppendPoint(

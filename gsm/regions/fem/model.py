@@ -11,9 +11,11 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation
 from gsm.modal.line import surface_impedance
+from gsm.regions.fem import traces
 from gsm.regions.fem.elements import Elements, Matrices
 from gsm.regions.fem.krylov import System, reductions
-from gsm.regions.fem.mesh import Plan, mesh_of
+from gsm.regions.fem.mesh import FINEST_EDGE, FINEST_NODAL, Plan, mesh_of
+from gsm.regions.fem.motion import displacement
 from gsm.regions.fem.ports import Ports
 from gsm.regions.fem.reduced import Reduced
 from gsm.regions.planar.corners import exponents
@@ -45,15 +47,15 @@ class Model:
         size, mode_class = whole.size, setting.mode_class
         self._setting, self._copies = setting, 1 + whole.symmetric
         corners = {corner / size: power for corner, power in exponents(whole).items()}
-        k = setting.band[1] * size
+        k, n = setting.band[1] * size, mode_class.index[1 - whole.axis] or 0
+        finest = FINEST_EDGE if n else FINEST_NODAL
         plan = Plan.of(
-            setting.resolution.level, k, [each * size for each in problem.limits], corners
+            setting.resolution.level, k, [each * size for each in problem.limits], corners, finest
         )
         mesh = mesh_of(halved(whole), plan)
-        n = mode_class.index[1 - whole.axis] or 0
         self.elements = Elements(mesh, n, electric_mirror=mode_class.parity[whole.axis] == 0)
         ports = Ports.of(mesh.domain, problem.limits, setting)
-        rows, moments = self.elements.moments([x.max(initial=0) + 1 for x in ports.indices])
+        rows, moments = traces.moments(self.elements, [x.max(initial=0) + 1 for x in ports.indices])
         matrices = self._matrices(whole.depth, mesh.domain.materials)
         system = System(matrices, rows, self._overlaps(ports, moments), ports)
         frees = [self.elements.free(odd) for odd in (False, True)[: 1 + bool(whole.fold)]]
@@ -75,7 +77,7 @@ class Model:
     def _matrices(self, depth: float, materials: Sequence[Material]) -> Matrices:
         """In SI units."""
         unit, middle = self.elements.mesh.domain.size, np.mean(self._setting.band)
-        skin = 2 * float(surface_impedance(1.0, middle).real)
+        skin = 2 * float(surface_impedance(1.0, np.array(middle)).real)
         matrices = self.elements.matrices(depth / unit, materials, skin / unit)
         for each, scale in zip(matrices, (1, unit**2, unit**2, 1 / unit), strict=True):
             if each is not None:
@@ -110,7 +112,7 @@ class Model:
             Material(eps, root.real**-2 if root else math.inf)
             for eps, root in (before + gain * (after - before)).tolist()
         ]
-        mesh.cells.SetDeformation(self.elements.displacement(gain * moves))
+        mesh.cells.SetDeformation(displacement(mesh, gain * moves))
         try:
             far = self._matrices(old.depth + gain * (new.depth - old.depth), materials)
         finally:

@@ -19,11 +19,14 @@ from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.field import frame_of
 from gsm.regions.fem.library import using_ngsolve
+from gsm.regions.fem.mesh import FINEST_EDGE
 from gsm.regions.fem.model import Problem, model_of
 from gsm.regions.fem.solver import PlanarSolver
 from gsm.regions.planar import shapes
 from gsm.regions.planar.arrangement import middle
-from gsm.regions.planar.domain import MOST_CURVES, Domain, domain_of
+from gsm.regions.planar.boundary import domain_of
+from gsm.regions.planar.corners import exponents
+from gsm.regions.planar.domain import MOST_CURVES, Domain
 from gsm.regions.planar.drawing import Drawing
 from gsm.regions.planar.halving import halved
 
@@ -39,7 +42,7 @@ def check_drawing(drawing: Drawing) -> None:
 
 
 def _region(drawing: Drawing | None) -> "PlanarRegion | None":
-    return drawing and PlanarRegion(drawing)
+    return None if drawing is None else PlanarRegion(drawing)
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,18 @@ class PlanarRegion(Feature):
 
     @property
     def doubt(self) -> float:
-        """At worst a knife edge is as thick as the details that were lost."""
+        """At worst a knife edge is as thick as the details that are lost."""
         share = self.domain.moved / self.domain.size
+        share += FINEST_EDGE / 100 * (self.domain.axis == 1 and self._sharpest < 0.6)
         return -share * math.log(share) if share > 1e-12 else 0.0
+
+    @cached_property
+    def _sharpest(self) -> float:
+        return min(exponents(self.domain).values(), default=math.inf)
+
+    @property
+    def detail(self) -> float:
+        return 24.0 if self.drawing.rods or self._sharpest < 2 else 8.0
 
     @property
     def symmetry(self) -> Symmetry:

@@ -57,7 +57,7 @@ class Ports:
         return [each.n if self.domain.axis else each.m for each in self.modes]
 
     def overlaps(self, moments: Sequence[Array], unit: float) -> Array:
-        """∫ e·E dℓ (mode, unknown), from `Elements.moments` of a mesh in units of ``unit``."""
+        """∫ e·E dℓ (mode, unknown), from `traces.moments` of a mesh in units of ``unit``."""
         rows = []
         for port, modes, index, (cosines, sines) in zip(
             self.domain.ports, self.modes, self.indices, moments, strict=True

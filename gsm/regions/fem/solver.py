@@ -54,14 +54,14 @@ class PlanarSolver(Solver):
         ]
         fields, beyond = [], []
         for side in range(count):
-            mixes = [each * (-1) ** (side * odd) for odd, each in enumerate(shares)]
-            vector = sum(basis @ x for basis, x in zip(self.model.bases, mixes, strict=True))
+            mix = np.concatenate([x * (-1) ** (side * odd) for odd, x in enumerate(shares)])
+            vector = np.hstack(self.model.bases) @ mix
             field = meshed_field(domain, self.model.elements, vector, k)
             if domain.symmetric:
                 image = meshed_field(domain, self.model.elements, self._parity * vector, k)
                 field = unfolded(domain, field, image, MIRROR)
             fields.append(field)
-            voltages = sum(x.overlaps @ mix for x, mix in zip(self._systems, mixes, strict=True))
+            voltages = np.hstack([system.overlaps for system in self._systems]) @ mix
             voltages[self._modes[self._beyond == side]] = 0
             beyond += fading_fields(ports, voltages, k)
         whole = unfolded(domain, fields[0], fields[1], domain.fold) if domain.fold else fields[0]

@@ -55,7 +55,8 @@ def arrange(groups: Sequence[Sequence[Wall]], slack: float) -> Arrangement:
         for (low, a), (high, b) in pairwise([(0.0, first), *stops, (1.0, last)]):
             if a != b:
                 way = 1 if (a.real, a.imag) < (b.real, b.imag) else -1
-                piece = Wall(*(a, b)[::way], way * wall.turn * (high - low))
+                start, stop = (a, b)[::way]
+                piece = Wall(start, stop, way * wall.turn * (high - low))
                 twins = between.setdefault((piece.start, piece.stop), [])
                 same = (
                     i for i in twins if abs((pieces[i].turn - piece.turn) * (b - a)) < 8 * slack

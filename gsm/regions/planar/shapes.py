@@ -149,7 +149,7 @@ def outlined(
     guide: Rectangular, axis: int, walls: Sequence[Wall], open_edges: Sequence[Wall], name: str
 ) -> Drawing:
     """The room on the left of some walls and of one straight edge for each port."""
-    ports = []
+    ports: list[Port] = []
     for edge in open_edges:
         width, along = abs(edge.stop - edge.start), complex(edge.heading(0.5))
         own = guide
