@@ -16,7 +16,7 @@ import numpy as np
 from gsm.bases.modal import truncated
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, check_size
+from gsm.core.resolution import Discretisation, check_size
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.classes import by_mode_class
 from gsm.kernel.geometry import End, Section, common_symmetry, openings_of
@@ -166,7 +166,8 @@ class Assembly:
                 ),
                 setting.mode_class,
             ).sorted()
-            check_size(len(modes), MOST_UNKNOWNS, f"the modes carried along {guide}")
+            most = min(part.most_modes for part, _ in owners)
+            check_size(len(modes), most, f"the modes carried along {guide}")
         for each in known:
             modes = modes[each.find(modes) >= 0]
         return modes

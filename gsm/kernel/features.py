@@ -32,6 +32,7 @@ class Feature(Scatterer):
     """A scatterer that is still being drawn, until it is `finished`."""
 
     approximate = analytic = sharp = True
+    most_modes = 2000
 
     @abstractmethod
     def reach(self, port: int) -> Reach:

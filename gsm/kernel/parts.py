@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from gsm.bases.basis import Placed
 from gsm.core.arrays import Array
-from gsm.core.resolution import Discretisation
+from gsm.core.resolution import MOST_UNKNOWNS, Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.mouth import Mouth
 from gsm.kernel.space import Interior, Solid
@@ -77,6 +77,7 @@ class Scatterer(Part):
 
     analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
     sharp = False  # whether an edge on a port's plane sends many modes to a close neighbour
+    most_modes = MOST_UNKNOWNS  # at one port, in one mode class
 
     @property
     def detail(self) -> float:

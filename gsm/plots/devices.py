@@ -46,9 +46,9 @@ def plot_section(
     ax = axes_or_new(ax)
     for loops, eps_r in areas:
         paths = [Path(np.array([loop.real, loop.imag]).T / mm) for loop in loops]
-        colour = "C0" if eps_r == 1 else "C1"
+        colour = "#e4eef6" if eps_r == 1 else "#ffcc9f"
         path = Path.make_compound_path(*paths)
-        ax.add_patch(PathPatch(path, color=colour, alpha=0.12 if eps_r == 1 else 0.4, linewidth=0))
+        ax.add_patch(PathPatch(path, color=colour, linewidth=0.6))
     lines = [np.array([wall.real, wall.imag]).T / mm for wall in walls]
     ax.add_collection(LineCollection(lines, color="C0", linewidth=0.9))
     ax.autoscale_view()

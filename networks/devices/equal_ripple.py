@@ -123,9 +123,8 @@ class FilterTuner:
         """Of the cavities that resonate at mid-band between these irises."""
         phases = np.array([np.angle(-self._iris(opening)[0]) for opening in openings])
         turns = _mirrored(phases, self.order + 1)
-        return (
-            np.asarray(np.pi + (turns[:-1] + turns[1:]) / 2)[: (self.order + 1) // 2] / self._beta
-        )
+        lengths: Array = (np.pi + (turns[:-1] + turns[1:]) / 2) / self._beta
+        return lengths[: (self.order + 1) // 2]
 
     def _first_guess(self) -> Array:
         """From inverters and the full-wave irises."""
