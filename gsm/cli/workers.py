@@ -61,7 +61,10 @@ def workers(count: int) -> Iterator[Executor | None]:
             try:
                 yield pool
             except BaseException:
+                results = getattr(getattr(pool, "_result_queue", None), "_writer", None)
                 pool.shutdown(wait=False, cancel_futures=True)
                 for worker in set(multiprocessing.active_children()) - others:
                     worker.terminate()
+                if results is not None:  # or the pool would wait for the rest of a half-sent one
+                    results.close()
                 raise

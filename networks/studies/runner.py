@@ -3,9 +3,10 @@
 import os
 import time
 from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import closing
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -34,14 +35,16 @@ def _outcomes(
             f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
         )
     waiting, running = iter(points.items()), dict[Future[Outcome], int]()
+    # `concurrent.futures.wait` takes every future's lock, and an interrupt could leave them held.
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
     try:
         while True:
-            running |= {
-                pool.submit(job, x): i for i, x in islice(waiting, _IN_FLIGHT - len(running))
-            }
+            for i, x in islice(waiting, _IN_FLIGHT - len(running)):
+                running[future := pool.submit(job, x)] = i
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            done = wait(running, return_when=FIRST_COMPLETED).done
+            done = [finished.get(), *(finished.get() for _ in range(finished.qsize()))]
             for future in sorted(done, key=lambda each: each.exception() is not None):
                 yield running.pop(future), future.result()
     finally:
