@@ -110,6 +110,7 @@ def through_window(shape):
     return make
 
 
+@pytest.mark.slow
 def test_a_ridged_step_has_the_wall_loss_of_the_same_window():
     size = 14 * mm, 6 * mm
     found, expected = (
@@ -119,7 +120,7 @@ def test_a_ridged_step_has_the_wall_loss_of_the_same_window():
     close(found, expected, 0.05 * np.abs(expected).max())
 
 
-@pytest.mark.parametrize("length", [3 * mm, 15 * mm])
+@pytest.mark.parametrize("length", [3 * mm, pytest.param(15 * mm, marks=pytest.mark.slow)])
 def test_the_field_in_and_behind_a_ridge_carries_the_power_that_gets_through(length):
     device = cascade(
         Line(HOUSING, 0), Line(Ridged(20 * mm, 10 * mm, 5 * mm, 4 * mm), length), Line(HOUSING, 0)

@@ -93,6 +93,7 @@ def test_the_two_methods_for_flares_meet_where_one_takes_over(left, right):
     close(a.h, b.h, 0.04 * np.abs(b.h).max())
 
 
+@pytest.mark.slow
 def test_a_steep_flare_has_the_loss_of_its_step_and_its_derivatives():
     ends = [replace(each, conductivity=1e6) for each in (PIPE, WIDE)]
     close(Flare(*ends, 1e-7).solve(12 * GHz, 1e-4).s, Step(*ends).solve(12 * GHz, 1e-4).s, 5e-5)

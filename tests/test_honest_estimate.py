@@ -42,7 +42,9 @@ KINDS = {
     "long_chain": (6, (1e-2, 1e-3), 5e-5),
 }
 CASES = [
-    pytest.param(kind, seed, marks=() if 1 < seed < 4 else pytest.mark.slow)
+    pytest.param(
+        kind, seed, marks=() if seed == 2 or (seed == 3 and count > 12) else pytest.mark.slow
+    )
     for kind, (count, *_) in KINDS.items()
     for seed in range(count)
 ]

@@ -204,7 +204,7 @@ def jacobian(
     """``ds[f, out, in, i]``, the derivative of ``build(x).solve(frequencies).s`` by ``x[i]``.
 
     It is found by the adjoint method, with orders one step finer than S needs for ``tol``. Finite
-    elements alone give derivatives as good as S, and are not refined further.
+    elements alone need that step only at the loosest tolerances.
 
     Args:
         build: Maps an array of dimensions to a component.
@@ -220,10 +220,10 @@ def jacobian(
     tol = positive("jacobian", "tol", tol)
     device = built(build, point)
     sweep = device._sweep(hertz, tol, modes)[1]
-    finer = not only_features(lay_out(device, hertz[-1]))
+    level = max(sweep.level, 2) if only_features(lay_out(device, hertz[-1])) else sweep.level + 1
     warn_if_short(sweep, hertz, tol)
     try:
-        linear = linearise(build, point, hertz, modes, sweep.level + finer)
+        linear = linearise(build, point, hertz, modes, level)
     except TooLargeError:
         linear = linearise(build, point, hertz, modes, sweep.level)
     if of is None:
