@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from numbers import Integral
 from typing import TYPE_CHECKING, Self, TypeAlias
 
@@ -28,6 +29,12 @@ if TYPE_CHECKING:
 
 Port: TypeAlias = tuple[Hashable, int | str]
 Place: TypeAlias = tuple[Hashable, int]  # a part's name, and the port's place from 0
+
+
+@lru_cache(maxsize=2048)
+def _step(left: Guide, right: Guide) -> Plane:
+    """A study builds almost the same chain again and again."""
+    return Plane("", [left], [right])
 
 
 class Network(Component):
@@ -109,7 +116,7 @@ class Network(Component):
         if left.coincides(right) and left.same_filling(right):
             self._links.append((a, b))
         else:
-            self._steps.append((a, b, Plane("", [left], [right])))
+            self._steps.append((a, b, _step(left, right)))
 
     def expose(self, label: int | str, port: Port) -> Self:
         """Makes a port one of the network's own.

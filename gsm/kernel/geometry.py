@@ -110,7 +110,7 @@ class Opening(Part):
     def differs(self, other: Part) -> bool:
         if not isinstance(other, Opening):
             return True
-        return self.shape != other.shape or self.centres != other.centres
+        return (self.shape, self.centres) != (other.shape, other.centres)
 
 
 def moved_across(shape: Guide, opening: Opening, end: End) -> Point:

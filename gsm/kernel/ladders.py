@@ -20,6 +20,7 @@ from gsm.kernel.levels import Climber
 ROUNDING = 1e-12
 _ALGEBRAIC = 1.42 ** (-4 / 3)  # what a level leaves of the error of a series of modes at an edge
 _MANY = 24  # openings, from which on their kind is worth a ladder of its own
+_FEW = 64  # hard members; the rest are condensed to a dense matrix on the openings beside them
 _OVERHEAD = 30**3  # the operations that handling one opening is worth, beside its algebra
 
 
@@ -46,12 +47,10 @@ class Ladder:
         sign can also make one step small by chance, so the neighbours in frequency and the step
         before have their say. With no step before, it claims no less than is `expected`.
         """
-        # The errors of a disc's TE and TM functions differ in sign, and may cancel.
-        guess = 0.75 if self.analytic_tail else 0.6
         if self.algebraic:
             change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
-        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
+        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=0.6), 0.5, 0.85)
         ratio = np.where(self.algebraic, _ALGEBRAIC, ratio)
         least = np.where(np.isnan(before), self.expected, before / 4)
         if self.exponential:
@@ -127,6 +126,8 @@ def _first_ladder(members: set[Climber], analytic_tail: bool, tol: float, count:
     errors, changes = np.full(count, np.inf), np.full(count, np.nan)
     algebraic = not analytic_tail and _algebraic(members)
     expected = 10 * lowest * _ALGEBRAIC ** (level + 1) if algebraic else lowest / 10 ** (level + 1)
+    if analytic_tail:  # a disc's TE and TM errors differ in sign, so one step may gain nothing
+        expected = min(lowest / 10**level, 0.45 * tol)
     return Ladder(members, level, analytic_tail, errors, changes, expected, algebraic)
 
 
@@ -174,4 +175,5 @@ def hard_members(
         if left <= min(max(0.5 / excess, 0.03), 0.25) * total:
             break
         hard, left = hard | group, left - share
-    return hard if price(hard) <= 0.4 * price(ladder.members) else set()
+    few = len(hard) <= _FEW and price(hard) <= 0.4 * price(ladder.members)
+    return hard if few else set()

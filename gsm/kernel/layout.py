@@ -90,13 +90,17 @@ class Layout:
     def parts(self) -> list[tuple[Part, Sequence[End]]]:
         """Every part, with the ends where it meets others."""
         sections = list(self.sections)
-        volumes = {id(section.volume): section.volume for section in sections if section.volume}
         return [
             *((section, section.ends) for section in sections if not section.volume),
             *((opening, opening.ends) for opening in openings_of(sections)),
-            *volumes.values(),
-            *self.scatterers,
+            *self.regions,
         ]
+
+    @property
+    def regions(self) -> list[tuple[Part, Sequence[End]]]:
+        """The `parts` that are neither sections nor openings."""
+        volumes = {id(each.volume): each.volume for each in self.sections if each.volume}
+        return [*volumes.values(), *self.scatterers]
 
     @property
     def symmetry(self) -> Symmetry:

@@ -66,11 +66,14 @@ class _Through(Solver):
         return np.broadcast_to(self._matrix, (len(k), *self._matrix.shape))
 
 
+def is_cut(layout: Layout) -> bool:
+    """Whether `separate` has changed it."""
+    return any(isinstance(part, Cut) for part, _ in layout.scatterers)
+
+
 def separate(layout: Layout, wanted: Sequence[ModeSet] | None = None) -> None:
     """Cuts a finished layout wherever that pays, if it has not been cut."""
-    if len(layout.sections) <= _FEWEST_OPENINGS or any(
-        isinstance(part, Cut) for part, _ in layout.scatterers
-    ):
+    if len(layout.sections) <= _FEWEST_OPENINGS or is_cut(layout):
         return
     symmetries = {opening: opening.symmetry for opening in openings_of(list(layout.sections))}
     kinds: list[Callable[[Opening], bool]] = [

@@ -18,7 +18,7 @@ from gsm.kernel.ladders import only_features
 from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
-from gsm.kernel.separation import separate
+from gsm.kernel.separation import is_cut, separate
 from gsm.modal.labels import Modes, choose_modes
 from gsm.results.gradients.change import Change, same_modes
 from gsm.results.gradients.device import differentiate
@@ -110,19 +110,16 @@ def _mover(change: Change) -> Callable[[Emission], Emission]:
     return move
 
 
-def _laid_out(device: Component, top: float) -> Layout:
-    layout = lay_out(device, top)
-    separate(layout)
-    return layout
-
-
 def _change(build: Build, x: Array, i: int, layout: Layout, top: float) -> Change:
     """The layout with dimension ``i`` moved by a hair, whichever way the geometry allows."""
 
     def attempt(step: float) -> Change:
         moved = x.copy()
         moved[i] += step
-        return Change(layout, _laid_out(built(build, moved), top), float(moved[i] - x[i]))
+        other = lay_out(built(build, moved), top)
+        if is_cut(layout):
+            separate(other)
+        return Change(layout, other, float(moved[i] - x[i]))
 
     step = _MOVE * (abs(x[i]) or 1e-2)
     try:
@@ -145,7 +142,8 @@ def _changes(build: Build, x: Array, top: float) -> tuple[Component, Layout, lis
     """If a move alters the structure, as an offset from zero does, all is taken a hair that way."""
     for _ in range(3):
         device = built(build, x)
-        layout = _laid_out(device, top)
+        layout = lay_out(device, top)
+        separate(layout)
         changes = [_change(build, x, i, layout, top) for i in range(len(x))]
         altering = [i for i, change in enumerate(changes) if not change.same]
         if not altering:

@@ -20,7 +20,7 @@ class Change:
         self.whole = dict(zip(base.sections, moved.sections, strict=False)) if _lossy(moved) else {}
         self.openings: dict[Opening, Opening] = {}
         self.mouths = dict(zip(base.mouths, moved.mouths, strict=False))
-        before, after = base.parts, moved.parts
+        before, after = base.regions, moved.regions
         self.same = len(base.sections) == len(moved.sections) and (
             [type(part) for part, _ in before] == [type(part) for part, _ in after]
         )
@@ -28,7 +28,7 @@ class Change:
             self._compare(old, new)
         self.others: dict[End, Part] = {}  # each other part that changes, under its first end
         for (was, ends), (now, _) in zip(before, after, strict=False):
-            if not isinstance(was, Section | Opening) and now.differs(was):
+            if now.differs(was):
                 self.others[ends[0]] = now
                 self.same &= was.alike(now)
 
