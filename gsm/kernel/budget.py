@@ -29,6 +29,7 @@ from gsm.modal.modes import ModeSet
 _TOP_LEVEL = 10
 _MOST_WORK = 4e12  # operations in one pass, past which refining is given up
 _WORTH_DIVIDING = 2e8  # operations in one pass
+_MOST_EXAMINED = 1000  # members; among more, a few seldom stand out, and looking is dear
 _SET_UP = 50  # frequencies that cost about as much as building an assembly
 
 
@@ -176,7 +177,7 @@ class Budget:
 
     def _worth_dividing(self, ladder: Ladder, assembly: Assembly, active: Array) -> bool:
         costly = self._price(ladder) * (len(active) + _SET_UP) > _WORTH_DIVIDING
-        return costly and divisible(assembly)
+        return costly and len(ladder.members) <= _MOST_EXAMINED and divisible(assembly)
 
     def _divide(self, step: _Step, active: Array) -> bool:
         """Divides the ladder that has just climbed, if it would climb again and that pays."""
