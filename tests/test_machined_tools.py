@@ -213,3 +213,22 @@ def test_the_demo_draws_a_filter_that_meets_its_specification(tmp_path):
     network = skrf.Network(tmp_path / "filter.s2p")
     assert network["34-35ghz"].s_db[:, 0, 0].max() < -22
     assert (tmp_path / "filter.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("unit", [1, mm])
+def test_a_milled_iris_has_no_derivative_by_a_thickness_of_zero(unit):
+    with pytest.raises(GsmError, match="no derivative"):
+        jacobian(lambda x: inductive(10, x[0] * unit / mm, 1), [0.0], F0)
+
+
+@pytest.mark.parametrize("unit", [1, mm])
+@pytest.mark.parametrize("start", [0, 1e-8])
+def test_a_derivative_at_zero_is_the_same_in_any_unit(unit, start):
+    def build(x):
+        return cascade(Post(WR90, mm, x[0] * unit), Line(WR90, x[1] * unit), Post(WR90, mm, 6 * mm))
+
+    x = np.array([start, start]) / unit
+    found, here = jacobian(build, x, F0)[0] / unit, build(x).solve(F0, 1e-7).s[0]
+    for i, step in enumerate(np.eye(2) * 2e-6 / unit):
+        expected = (build(x + step).solve(F0, 1e-7).s[0] - here) / 2e-6
+        close(found[..., i], expected, 5e-3 * np.abs(expected).max())

@@ -19,7 +19,7 @@ from gsm.files.atomic import write_atomically
 from gsm.files.text import read_text
 
 _COMPONENTS = {1: "theta-phi", 2: "circular", 3: "ludwig-3"}
-_FREQUENCY = re.compile(r"(?<![\w.,+-])\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d\d?)? *[kMGT]?Hz\b")
+_FREQUENCY = re.compile(r"(?<![\w.,+-])\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d\d?)?\s*[kMGT]?Hz\b")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+]\d{3}\b)")  # Fortran drops the E of 1.0E-100
 
 

@@ -48,6 +48,10 @@ class Part(ABC):
         """Whether ``other``, which differs by a hair, can be solved in the same way."""
         return self.symmetry == other.symmetry
 
+    def distance(self, other: "Part") -> float:
+        """The relative size of the move to a part that is `alike`; 0 if it cannot tell."""
+        return 0.0
+
 
 class Inside(NamedTuple):
     """The field in a scatterer, and that of the modes which fade unseen beyond each port."""

@@ -126,8 +126,10 @@ def _change(build: Build, x: Array, i: int, layout: Layout, top: float) -> Chang
         change = attempt(step)
     except GsmError:
         change = attempt(step := -step)
+    if change.same and not (change.size or change.others):  # the move was lost in rounding
+        change = attempt(step := 1000 * step)
     if change.same and not change.size:  # only a ready-made matrix moves, and that has more noise
-        return attempt(8 * step)
+        return attempt(8 * step) if change.others else change
     for _ in range(3):
         if not change.same or 0.1 < change.size / _MOVE < 10:
             break

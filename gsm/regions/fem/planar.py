@@ -136,6 +136,9 @@ class PlanarRegion(Feature):
     def alike(self, other: Part) -> bool:
         return isinstance(other, PlanarRegion) and halved(self.domain).alike(halved(other.domain))
 
+    def distance(self, other: Part) -> float:
+        return self.domain.distance(other.domain) if isinstance(other, PlanarRegion) else 0.0
+
     def prepare(
         self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
     ) -> Solver:

@@ -1,5 +1,6 @@
 """A planar region as its boundary, with what lies on each side of each piece."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -95,6 +96,16 @@ class Domain:
             for x in zip(a[1:], b[1:], strict=True)
         }
         return len(pairs) == len(dict(pairs)) and len(self.materials) == len(other.materials)
+
+    def distance(self, other: "Domain") -> float:
+        """The largest relative change in a point or a filling, on the way to one that is alike."""
+        twins = other.nearest(self.points, math.inf) or self.edges
+        changes = [np.abs(self.points_of(twins) - self.points).max() / self.size]
+        for edge, twin in zip(self.edges, twins, strict=True):
+            for a, b in zip(edge[1:3], twin[1:3], strict=True):
+                if a and b and a != b:
+                    changes.append(abs(b.permittivity / a.permittivity - 1))
+        return float(max(changes))
 
     @cached_property
     def materials(self) -> list[Material]:

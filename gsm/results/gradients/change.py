@@ -31,6 +31,7 @@ class Change:
             if now.differs(was):
                 self.others[ends[0]] = now
                 self.same &= was.alike(now)
+                self.size = max(self.size, was.distance(now) if self.same else 0.0)
 
     def touches(self, section: Section) -> bool:
         """Whether a section changes, or the volume whose face it stands for."""
