@@ -151,8 +151,9 @@ class Assembly:
             setting = self._setting_of(*(self._first[end] for end in terminals))
             k = setting.band[1] * math.sqrt(guide.eps_r)
             owners = [self._owners[end] for end in terminals]
-            length = section.length + sum(part.clearance(port) for part, port in owners)
-            fading = -math.log(setting.resolution.neglect) / max(length, 1e-300)
+            plain, nearly = np.sum([part.clearance(port) for part, port in owners], axis=0).tolist()
+            length = section.length + plain
+            fading = -math.log(setting.resolution.neglect) / max(length + nearly, 1e-300)
             if length < -TOUCHING * guide.size:  # only a wave can be followed back to its plane
                 fading = 0.0
             fineness = setting.resolution.fineness

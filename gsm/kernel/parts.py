@@ -92,9 +92,12 @@ class Scatterer(Part):
         """The modes that a port (from 0) scatters, or None for all. It absorbs the others."""
         return None
 
-    def clearance(self, port: int) -> float:
-        """The length of plain guide that it holds at a port, along which modes fade as well."""
-        return 0.0
+    def clearance(self, port: int) -> tuple[float, float]:
+        """The length of plain guide that it holds at a port, and of nearly plain guide behind it.
+
+        Modes fade along these as they do along the section outside.
+        """
+        return 0.0, 0.0
 
     def uncertainty(self, k: Array) -> Array | float:
         """An error in the matrix that no resolution removes, at these vacuum wavenumbers."""

@@ -61,8 +61,10 @@ class PlanarRegion(Feature):
         length, name = self.drawing.reach(mine)
         return Reach(length, mine.width, name)
 
-    def clearance(self, port: int) -> float:
-        return self.drawing.ports[port].margin
+    def clearance(self, port: int) -> tuple[float, float]:
+        mine, drawing = self.drawing.ports[port], self.drawing
+        tapering = drawing.straight and not drawing.rods  # only the thin ends of fillets reach out
+        return mine.margin, min(mine.reach, 2 * mine.margin) * tapering
 
     def joined(self, port: int, gap: float, other: Feature, entry: int) -> Feature | None:
         if not isinstance(other, PlanarRegion):

@@ -57,6 +57,7 @@ class Port:
     guide: Rectangular
     width: float
     margin: float = 0.0  # of plain guide just inside
+    reach: float = 0.0  # of rods and fillets, between that and the drawn plane
 
     @property
     def edge(self) -> Wall:
@@ -212,7 +213,8 @@ class Drawing:
         """The same with each port moved out past its `reach` by a margin."""
         drawing, ports = self, []
         for port, margin in zip(self.ports, margins, strict=True):
-            length = self.reach(port)[0] + margin
-            drawing = drawing.with_guide(port, length)
-            ports.append(replace(port, centre=port.centre + length * port.out, margin=margin))
+            reach = self.reach(port)[0]
+            drawing = drawing.with_guide(port, reach + margin)
+            centre = port.centre + (reach + margin) * port.out
+            ports.append(replace(port, centre=centre, margin=margin, reach=reach))
         return replace(drawing, ports=tuple(ports))
