@@ -47,10 +47,12 @@ class Ladder:
         sign can also make one step small by chance, so the neighbours in frequency and the step
         before have their say. With no step before, it claims no less than is `expected`.
         """
+        # The errors of a disc's TE and TM functions differ in sign, and may cancel.
+        guess = 0.75 if self.analytic_tail else 0.6
         if self.algebraic:
             change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
-        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=0.6), 0.5, 0.85)
+        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
         ratio = np.where(self.algebraic, _ALGEBRAIC, ratio)
         least = np.where(np.isnan(before), self.expected, before / 4)
         if self.exponential:
@@ -126,7 +128,7 @@ def _first_ladder(members: set[Climber], analytic_tail: bool, tol: float, count:
     errors, changes = np.full(count, np.inf), np.full(count, np.nan)
     algebraic = not analytic_tail and _algebraic(members)
     expected = 10 * lowest * _ALGEBRAIC ** (level + 1) if algebraic else lowest / 10 ** (level + 1)
-    if analytic_tail:  # a disc's TE and TM errors differ in sign, so one step may gain nothing
+    if analytic_tail:  # where errors cancel, one step gains nothing
         expected = min(lowest / 10**level, 0.45 * tol)
     return Ladder(members, level, analytic_tail, errors, changes, expected, algebraic)
 
