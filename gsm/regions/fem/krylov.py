@@ -7,7 +7,7 @@ second order in the residual.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,8 +113,8 @@ class Reduction:
     basis: Array
     system: Reduced
     centre: float
-    adjoint: Array | None = None
-    coupling: Array | None = None
+    adjoint: Array | None
+    coupling: Array | None
 
     def towards(self, other: Matrices, share: float) -> Matrices:
         """The small matrices, a ``share`` of the way to those of nearby sparse ones."""
@@ -189,15 +189,15 @@ def _reduction(
         if len(energies) > _MOST_STEPS:
             raise TooLargeError(f"{ports.domain.name} resonates too often; divide the sweep")
     vectors, small = basis.vectors, basis.projected
-    if matrices.walls is None:
-        return Reduction(vectors, replace(model, stand_in=band[1]), centre)
-    currents = matrices.walls @ vectors
-    walls, inner = vectors.T @ currents, small.stiffness - centre**2 * small.mass
-    whole = inner + (model.overlaps.T * system.held(centre)) @ model.overlaps
-    adjoint = scale * factors.solve(scale * currents) - vectors @ np.linalg.solve(whole, walls)
-    coupling = adjoint.T @ (basis.products[0] - centre**2 * basis.products[1])
-    model = replace(model, matrices=small._replace(walls=walls), stand_in=band[1])
-    return Reduction(vectors, model, centre, adjoint, coupling)
+    seen, adjoint, coupling = overlaps @ vectors[rows], None, None
+    if matrices.walls is not None:
+        currents = matrices.walls @ vectors
+        walls, inner = vectors.T @ currents, small.stiffness - centre**2 * small.mass
+        whole = inner + (seen.T * system.held(centre)) @ seen
+        adjoint = scale * factors.solve(scale * currents) - vectors @ np.linalg.solve(whole, walls)
+        coupling = adjoint.T @ (basis.products[0] - centre**2 * basis.products[1])
+        small = small._replace(walls=walls)
+    return Reduction(vectors, Reduced(small, seen, ports, band[1]), centre, adjoint, coupling)
 
 
 def _columns(values: Array) -> Array:
