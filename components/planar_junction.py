@@ -100,7 +100,7 @@ def _loop(name: str, given: object, way: int) -> list[Wall]:
     walls = outline.walls
     if not walls or abs(outline.area) <= 1e-12 * sum(wall.length for wall in walls) ** 2:
         raise GsmError(f"{_PART}: the {name} {corners!r:.80} has no area, or crosses itself")
-    return walls if outline.area * way > 0 else [Wall(w.stop, w.start, -w.turn) for w in walls]
+    return walls if outline.area * way > 0 else [wall.reversed() for wall in walls]
 
 
 def _edge_at(walls: Sequence[Wall], point: complex) -> Wall:

@@ -35,9 +35,7 @@ class Ladder:
     changes: Array  # in S, at its last step
     expected: float = 0.0  # the error that such parts usually have after their first step
     algebraic: bool = False  # whether an opening takes its own modes, which converge by fits
-    exponential: bool = (
-        False  # whether all are features, whose graded elements gain a digit a level
-    )
+    exponential: bool = False  # whether all are features, which gain a digit a level
     obstacle: str = ""  # why it can climb no further
 
     def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
@@ -49,15 +47,15 @@ class Ladder:
         """
         # The errors of a disc's TE and TM functions differ in sign, and may cancel.
         guess = 0.75 if self.analytic_tail else 0.6
+        least_ratio, drop = 0.5, 4
+        if self.exponential:
+            guess, least_ratio, drop = 0.25, 0.25, 20
         if self.algebraic:
             change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
-        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), 0.5, 0.85)
+        ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING), nan=guess), least_ratio, 0.85)
         ratio = np.where(self.algebraic, _ALGEBRAIC, ratio)
-        least = np.where(np.isnan(before), self.expected, before / 4)
-        if self.exponential:
-            ratio = np.clip(np.nan_to_num(widened / (before + ROUNDING)), 0.25, 0.85)
-            least = np.where(np.isnan(before), self.expected, before / 20)
+        least = np.where(np.isnan(before), self.expected, before / drop)
         rest = np.maximum(1.6 * widened * ratio / (1 - ratio), least)
         self.errors[active], self.changes[active] = rest + ROUNDING + misfit, change
 

@@ -76,6 +76,10 @@ class Wall(_Curves):
         """Along the wall."""
         return float(self._lengths)
 
+    def reversed(self) -> "Wall":
+        """The same, run the other way."""
+        return Wall(self.stop, self.start, -self.turn)
+
 
 class Walls(_Curves):
     """Many walls at once. For points (point,), each method gives (wall, point)."""

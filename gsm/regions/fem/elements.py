@@ -17,10 +17,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
-from gsm.core.resolution import check_size
 from gsm.regions.fem.crowding import wall_weights
 from gsm.regions.fem.library import ngsolve
-from gsm.regions.fem.mesh import MOST_ELEMENT_UNKNOWNS, Mesh
+from gsm.regions.fem.mesh import Mesh, check_unknowns
 from gsm.regions.planar.drawing import Material
 
 
@@ -62,13 +61,12 @@ class Elements:
             for node, own in mesh.lowered:
                 self.space.SetOrder(node, own)
             self.space.UpdateDofTables()
-        what = f"the unknowns in the finite elements of {mesh.domain.name}"
-        check_size(self.space.ndof, MOST_ELEMENT_UNKNOWNS, what)
+        check_unknowns(self.space.ndof, mesh.domain)
 
     def matrices(self, depth: float, materials: Sequence[Material], skin: float) -> Matrices:
         """For these fillings in place of the domain's own. ``skin`` is the depth for σ = 1."""
         ng = ngsolve()
-        (e, _, slope, curl), (f, _, tested, turned) = (
+        (e, slope, curl), (f, tested, turned) = (
             self.parts(each, depth) for each in self.space.TnT()
         )
         square, slopes = ng.InnerProduct(e, f), ng.InnerProduct(slope, tested)
@@ -104,14 +102,14 @@ class Elements:
             free = free & ~self.space.GetDofs(self.mesh.cells.Boundaries("fold.*"))
         return np.fromiter(free, bool, self.space.ndof)
 
-    def parts(self, function: Any, depth: float) -> tuple[Any, Any, Any, Any]:
-        """(Eᵤ, Eₚ), Eₚ, G and curl Eₚ of a function, or of its components if n > 0."""
+    def parts(self, function: Any, depth: float) -> tuple[Any, Any, Any]:
+        """(Eᵤ, Eₚ), G and curl Eₚ of a function, or of its components if n > 0."""
         ng = ngsolve()
         if not self.n:
-            return function, None, ng.grad(function), None
+            return function, ng.grad(function), None
         along, planar = function
         slope = ng.grad(along) - self.n * math.pi / depth * planar
-        return ng.CF((along, planar)), planar, slope, ng.curl(planar)
+        return ng.CF((along, planar)), slope, ng.curl(planar)
 
     def function(self, vector: Array | None = None) -> Any:
         """The field of a real vector."""

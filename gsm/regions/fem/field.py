@@ -69,7 +69,7 @@ def meshed_field(domain: Domain, elements: Elements, vector: Array, k: float) ->
         for part, unit in ((vector.real, 1), (vector.imag, 1j)) if len(found) else ():
             function = elements.function(part)
             given = function.components if elements.n else function
-            e, _, slope, curl = elements.parts(given, depth / size)
+            e, slope, curl = elements.parts(given, depth / size)
             every = (e, slope / size, curl / size) if elements.n else (e, 0, 0, slope / size, 0)
             values[:, found] += unit * ngsolve().CF(every)(points).T
         return values

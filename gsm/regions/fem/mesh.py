@@ -17,7 +17,7 @@ from gsm.regions.planar.corners import halves, pinching, short_pieces
 from gsm.regions.planar.domain import Domain
 from gsm.regions.planar.drawing import Material
 
-MOST_ELEMENT_UNKNOWNS = 400_000  # in one region and mode class
+_MOST_UNKNOWNS = 400_000  # in one region and mode class
 _SHRINK = 0.2  # from one layer to the next
 FINEST_NODAL, FINEST_EDGE = 1e-11, 1e-7  # elements, below which rounding error takes over
 _ATTEMPTS = 8
@@ -110,7 +110,8 @@ _pieces = lru_cache(maxsize=64)(lambda domain: (domain, short_pieces(domain)))
 def mesh_of(domain: Domain, plan: Plan) -> Mesh:
     """Refuses one that would be too large."""
     sizes = {m: min(plan.widest / abs(m.permittivity) ** 0.5, 0.75) for m in domain.materials}
-    _check_count(domain, sizes, plan.order)
+    areas = _areas(domain)
+    check_unknowns(sum(areas[m] / size**2 for m, size in sizes.items()) * plan.order**2, domain)
     domain, pieces = _pieces(domain)
     for _ in range(_ATTEMPTS):
         geometry, layers = _geometry(domain, pieces, plan, sizes)
@@ -134,10 +135,10 @@ def mesh_of(domain: Domain, plan: Plan) -> Mesh:
     cells = ngsolve().Mesh(made)
     if layers:
         cells.RefineHP(layers, _SHRINK)
-    check_size(cells.ne * plan.order**2 / 2, MOST_ELEMENT_UNKNOWNS, _unknowns(domain))
+    check_unknowns(cells.ne * plan.order**2 / 2, domain)
     cells.Curve(plan.order)
     found = ngsolve().Integrate(1, cells, order=plan.order)
-    if not math.isclose(found, sum(_areas(domain).values()), rel_tol=1e-4):
+    if not math.isclose(found, sum(areas.values()), rel_tol=1e-4):
         raise GsmError(f"{domain.name}: the outline could not be meshed; it has too fine a detail")
     return Mesh(domain, plan, cells)
 
@@ -186,8 +187,9 @@ def _geometry(
     return geometry, most
 
 
-def _unknowns(domain: Domain) -> str:
-    return f"the unknowns in the finite elements of {domain.name}"
+def check_unknowns(count: float, domain: Domain) -> None:
+    """Refuses more than a region may have."""
+    check_size(count, _MOST_UNKNOWNS, f"the unknowns in the finite elements of {domain.name}")
 
 
 def _areas(domain: Domain) -> dict[Material, float]:
@@ -201,8 +203,3 @@ def _areas(domain: Domain) -> dict[Material, float]:
             if side:
                 areas[side] += way * area / domain.size**2
     return areas
-
-
-def _check_count(domain: Domain, sizes: Mapping[Material, float], order: int) -> None:
-    count = sum(area / sizes[material] ** 2 for material, area in _areas(domain).items())
-    check_size(count * order**2, MOST_ELEMENT_UNKNOWNS, _unknowns(domain))

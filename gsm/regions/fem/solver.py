@@ -11,7 +11,8 @@ from gsm.modal.modes import ModeSet
 from gsm.regions.fem.field import fading_fields, meshed_field, unfolded
 from gsm.regions.fem.model import Model
 from gsm.regions.fem.reduced import Reduced
-from gsm.regions.planar.domain import MIRROR, Domain
+from gsm.regions.planar.domain import Domain
+from gsm.regions.planar.drawing import MIRROR
 
 
 class PlanarSolver(Solver):

@@ -13,10 +13,9 @@ from gsm.core.arrays import Array
 from gsm.modal.guide import TOUCHING
 from gsm.modal.outline import Wall, Walls
 from gsm.regions.planar.arrangement import middle
-from gsm.regions.planar.drawing import Drawing, Material, Motion, Port
+from gsm.regions.planar.drawing import MIRROR, Drawing, Material, Motion, Port
 
 MOST_CURVES = 2000  # in one region
-MIRROR = Motion(0, 1, True)
 
 Kind: TypeAlias = Literal["wall", "open", "port", "mirror", "fold"]
 
@@ -31,8 +30,7 @@ class Edge(NamedTuple):
 
     def reversed(self) -> "Edge":
         """The same, run the other way."""
-        wall = Wall(self.wall.stop, self.wall.start, -self.wall.turn)
-        return Edge(wall, self.right, self.left, self.kind)
+        return Edge(self.wall.reversed(), self.right, self.left, self.kind)
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,9 @@ class Motion(NamedTuple):
         return Wall(stop, start, wall.turn) if self.mirrored else Wall(start, stop, wall.turn)
 
 
+MIRROR = Motion(0, 1, True)  # about t = 0
+
+
 @dataclass(frozen=True)
 class Port:
     """``out`` and ``across`` are unit directions; the guide's own t runs along ``across``."""

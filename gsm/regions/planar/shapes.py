@@ -12,7 +12,7 @@ from gsm.core.units import length_text
 from gsm.guides.rectangular import Rectangular
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.outline import Wall
-from gsm.regions.planar.drawing import Drawing, Fillet, Material, Motion, Port, Rod, Room
+from gsm.regions.planar.drawing import MIRROR, Drawing, Fillet, Material, Motion, Port, Rod, Room
 
 _FINEST_FILLET = 1e-4  # of the guide's width; a smaller one changes S by less than 1e-8
 _WIDEST_ARC = math.radians(100)
@@ -127,7 +127,7 @@ def arcs(wall: Wall) -> list[Wall]:
 def bend(guide: Guide, axis: int, angle: float, radius: float | None, mitre: float) -> Drawing:
     """From z = 0, turning towards +t if the ``angle`` is positive."""
     if angle < 0:
-        other = bend(guide, axis, -angle, radius, mitre).moved(Motion(0, 1, True))
+        other = bend(guide, axis, -angle, radius, mitre).moved(MIRROR)
         return replace(other, ports=tuple(replace(p, across=-p.across) for p in other.ports))
     width, out = 2 * guide.half_extent[axis], cmath.exp(1j * angle)
     centre = 1j * (width / 2 if radius is None else radius) * (1 - out)
