@@ -5,6 +5,7 @@ from gsm.components.attenuator import Attenuator
 from gsm.components.bend import Bend
 from gsm.components.block import Block
 from gsm.components.component import Component
+from gsm.components.dielectric import Dielectric
 from gsm.components.flare import Flare
 from gsm.components.hybrid import Hybrid
 from gsm.components.iris import Iris
@@ -12,7 +13,10 @@ from gsm.components.junction import Junction
 from gsm.components.line import Line
 from gsm.components.planar_junction import PlanarJunction
 from gsm.components.post import Post
+from gsm.components.probe import Probe
 from gsm.components.quasi_uniform import QuasiUniformFlare
+from gsm.components.screw import Screw
+from gsm.components.solid import Solid
 from gsm.components.step import Step
 from gsm.components.tee import Tee
 from gsm.components.terminations import Load, Short
@@ -23,6 +27,7 @@ __all__ = [
     "Bend",
     "Block",
     "Component",
+    "Dielectric",
     "Flare",
     "Hybrid",
     "Iris",
@@ -31,8 +36,11 @@ __all__ = [
     "Load",
     "PlanarJunction",
     "Post",
+    "Probe",
     "QuasiUniformFlare",
+    "Screw",
     "Short",
+    "Solid",
     "Step",
     "Tee",
 ]

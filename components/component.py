@@ -1,5 +1,6 @@
 """The base of every part and network."""
 
+import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from gsm.core.resolution import (
     checked_truncation,
 )
 from gsm.core.units import LIGHT_SPEED, frequency_text
+from gsm.files.atomic import write_atomically
 from gsm.kernel.electrical_size import check_electrical_size
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
@@ -28,7 +30,9 @@ from gsm.kernel.refinement import Sweep, solve_layout
 from gsm.modal.guide import Guide, checked_guide
 from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
+from gsm.regions.fem.spatial.exporting import step_of
 from gsm.results.fields.fields import Fields, solve_fields
+from gsm.results.modelling import sketch_of
 from gsm.results.result import Result
 from gsm.results.section import view_of
 
@@ -102,8 +106,12 @@ class Component:
         truncation: Truncation | None = None,
         progress: Callable[[float], None] | None = None,
         level: int | None = None,
+        meshed: int = 1,
     ) -> tuple[Result, Sweep]:
-        """`solve` for checked arguments, with no warning; at one ``level`` if that is given."""
+        """`solve` for checked arguments, with no warning; at one ``level`` if that is given.
+
+        Three-dimensional meshes are then at the level ``meshed``.
+        """
         layout = lay_out(self, hertz[-1], tol)
         k = 2 * np.pi * hertz / LIGHT_SPEED
         guides = [port.section.guide for port in layout.ports]
@@ -113,7 +121,7 @@ class Component:
         fixed = (
             None
             if truncation is None and level is None
-            else Resolution(2 if level is None else level, truncation)
+            else Resolution(2 if level is None else level, truncation, meshed)
         )
         with np.errstate(under="ignore"):
             sweep = solve_layout(layout, wanted, k, tol, fixed, progress)
@@ -150,6 +158,24 @@ class Component:
         view = view_of(drawn(self), self.ports[0].centre, plane)
         return plot_section(view.axis, view.areas, view.walls, ax)
 
+    def write_step(self, path: str | os.PathLike[str]) -> list[tuple[float, ...]]:
+        """Writes the air inside as a STEP file in millimetres. It needs the extra ``fem``.
+
+        Port 1 is at z = 0 and faces along +z, as in the `fields`. A port with no clear length of
+        its own guide, such as that of a bare `Iris` or `Screw`, is moved out to half the guide's
+        size past the metal; put a `Line` there to keep its plane.
+
+        Returns:
+            A point on each port's face, in metres, as `Solid` takes them.
+        """
+        layout = _gathered(self)
+        try:
+            sketch = sketch_of(layout, self.ports[0].centre)
+        except GsmError as error:
+            raise GsmError(f"write_step: {error}") from None
+        write_atomically(path, step_of(sketch))
+        return [tuple(port.point.tolist()) for port in sketch.ports[: len(layout.ports)]]
+
     def _uncertainty(self, frequencies: Array) -> Array | float:
         """The error in `scattering`."""
         return 0.0
@@ -179,12 +205,18 @@ def port_names(component: Component) -> Sequence[str]:
 
 def drawn(component: Component) -> Layout:
     """The finished layout of a component that is only to be drawn."""
+    layout = _gathered(component)
+    layout.settle()
+    return layout
+
+
+def _gathered(component: Component) -> Layout:
     if not port_guides(component):
         raise GsmError(
             f"{type(component).__name__}: a drawing starts at port 1, and there is no port"
         )
     layout = Layout(0.0)
-    layout.finish(component._lay_out(layout))
+    layout.gather(component._lay_out(layout))
     return layout
 
 

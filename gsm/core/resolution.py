@@ -48,6 +48,7 @@ class Resolution:
 
     level: int
     truncation: Truncation | None = None
+    meshed: int | None = None  # the level of three-dimensional meshes, if it is another
 
     @property
     def fineness(self) -> float:

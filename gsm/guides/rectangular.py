@@ -112,6 +112,9 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
             return None
         return self._modes(np.array([tm]), np.array([m]), np.array([n]))
 
+    def same_modes(self, modes: ModeSet) -> ModeSet:
+        return self._modes(modes.tm, modes.m, modes.n)
+
     def _modes(self, tm: Array, m: Array, n: Array) -> ModeSet:
         kc = np.pi * np.hypot(m / self.width, n / self.height)
         # ψ = amplitude[0] cos cos + amplitude[1] sin sin

@@ -14,6 +14,7 @@ from gsm.bases.harmonics import NEARLY_ZERO, phasor
 from gsm.bases.summation import FarSum
 from gsm.bases.sums.radial import RadialSum
 from gsm.core.arrays import Array, Point
+from gsm.core.interpolation import chebyshev_nodes, chebyshev_weights
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.modal.guide import TOUCHING, Guide
@@ -148,11 +149,23 @@ class RoundGuide(Guide, HasEdgeFunctions):
         below = self.cylinder(modes, np.abs(modes.m - 1), r)
         return value, np.where(modes.m[:, None], below - around, -below), around
 
+    def _at_radii(self, modes: ModeSet, r: Array) -> tuple[Array, ...]:
+        """`_value_and_slope` at rising radii; interpolated, to rounding error, if they are many."""
+        inner, outer = self.radii
+        count = int(0.75 * modes.kc.max(initial=0) * (outer - inner)) + 24
+        count += int(20 * math.sqrt(outer / inner)) if inner else 0
+        if len(r) < 4 * count or r[0] < inner * (1 - 1e-3) or r[-1] > outer * (1 + 1e-3):
+            return self._value_and_slope(modes, r)
+        low, high = max(inner * (1 - 1e-3), NEARLY_ZERO * outer), outer * (1 + 1e-3)
+        weights = chebyshev_weights(low, high, count, r).T
+        known = self._value_and_slope(modes, chebyshev_nodes(low, high, count))
+        return tuple(each @ weights for each in known)
+
     def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
         # Grids and quadrature rules repeat radii, and the Bessel functions are the whole cost.
         scale = self.radii[1]
         radii, place = np.unique(np.round(np.hypot(x, y) / scale, 13), return_inverse=True)
-        value, slope, around = (a[:, place] for a in self._value_and_slope(modes, radii * scale))
+        value, slope, around = (a[:, place] for a in self._at_radii(modes, radii * scale))
         phi = np.arctan2(y, x)
         turn = phasor(modes.tm, modes.rotated)[:, None] * np.exp(1j * modes.m[:, None] * phi)
         gradient = (slope * turn.real - 1j * around * turn.imag) * np.exp(1j * phi)  # as x + jy

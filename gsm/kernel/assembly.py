@@ -16,7 +16,7 @@ import numpy as np
 from gsm.bases.modal import truncated
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
-from gsm.core.resolution import Discretisation, check_size
+from gsm.core.resolution import Discretisation, Resolution, check_size
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.classes import by_mode_class
 from gsm.kernel.geometry import End, Section, common_symmetry, openings_of
@@ -80,6 +80,7 @@ class Assembly:
             end: (part, port) for part, ends in layout.scatterers for port, end in enumerate(ends)
         }
         self._first = {end: ends[0] for _, ends in layout.scatterers for end in ends}
+        self._meshed = {ends[0] for part, ends in layout.scatterers if part.meshed}
         # Those at which the level of a scatterer matters.
         self._refined_terminals = [ends[0] for part, ends in layout.scatterers if part.approximate]
         self.carried: dict[Section, ModeSet] = {
@@ -175,6 +176,10 @@ class Assembly:
 
     def _setting_of(self, *parts: Climber) -> Discretisation:
         own = self._setting.resolution.level
+        if meshed := [part for part in parts if part in self._meshed]:  # others do not move these
+            given = self._setting.resolution.meshed
+            level = max(self._levels.of.get(x, own if given is None else given) for x in meshed)
+            return replace(self._setting, resolution=Resolution(level))
         levels = (self._levels.of.get(part, own) for part in parts)
         return self._setting.at_level(max(levels, default=own))
 

@@ -120,9 +120,22 @@ class Budget:
             levels = Levels(each, frozenset(bulk), self._store)
         return Assembly(self._layout, self._modes, setting, levels)
 
-    def _solve(self, assembly: Assembly, active: Array) -> tuple[Array, Array]:
+    @property
+    def _span(self) -> Point:
+        """The shares of the whole work at which the next pass starts and stops."""
         left = 0.75 * 0.3 ** (self._passes - 1)
-        span = (1 - left, 1 - 0.3 * left) if self._passes else (0.0, 0.25)
+        if self.ladders[-1].meshed:  # the first passes are the cheap ones
+            return (self._passes / (self._passes + 2)) ** 2, (
+                (self._passes + 1) / (self._passes + 3)
+            ) ** 2
+        return (1 - left, 1 - 0.3 * left) if self._passes else (0.0, 0.25)
+
+    def setting_up(self, share: float) -> None:
+        """Reports on a long piece of the next pass's set-up."""
+        self._report(self._span[0] + 0.95 * share * (self._span[1] - self._span[0]))
+
+    def _solve(self, assembly: Assembly, active: Array) -> tuple[Array, Array]:
+        span = self._span
         self._passes += 1
         return outputs(assembly, assembly.solve, self._k[active], self._tol, self._report, span)
 

@@ -26,6 +26,7 @@ class Reach(NamedTuple):
     length: float  # of metal past the reference plane
     width: float  # over which the field varies across the port
     name: str  # of what reaches furthest
+    spare: float = 0.0  # plain guide inside the plane, which serves as the margin if it is enough
 
 
 class Feature(Scatterer):
@@ -37,6 +38,14 @@ class Feature(Scatterer):
     @abstractmethod
     def reach(self, port: int) -> Reach:
         """What lies at a port."""
+
+    def crowded(self, port: int, plane: bool) -> float:
+        """The share of a port's width within which it takes in a ``plane``, or another feature."""
+        return _CLOSE_PLANE if plane else _CLOSE_FEATURE
+
+    @abstractmethod
+    def general(self) -> "Feature":
+        """The same as a feature that any other can join."""
 
     @abstractmethod
     def joined(self, port: int, gap: float, other: "Feature", entry: int) -> "Feature | None":
@@ -90,9 +99,9 @@ class Features:
                 margins = [self._margin(end) for end in ends]
                 if max(margins) < 2.5137 * min(margins):  # equal ones keep a part's symmetry
                     margins = [min(margins)] * len(ends)
-                taken += [
-                    (e, self._reach(e).length + m) for e, m in zip(ends, margins, strict=True)
-                ]
+                for end, margin in zip(ends, margins, strict=True):
+                    mine = self._reach(end)
+                    taken.append((end, mine.length + margin * (mine.spare < margin)))
                 finished, order = part.finished(margins)
                 self._scatterers[i] = finished, [ends[port] for port in order]
                 doubt += finished.doubt
@@ -113,21 +122,28 @@ class Features:
 
     def _absorb(self, end: End) -> bool:
         """Takes in what lies at the far end of the section at one port, if it should and can."""
-        far, room = end.opposite, self._room(end) / self._reach(end).width
-        close = _CLOSE_FEATURE if far.terminal else _CLOSE_PLANE
-        if room >= close or not (found := self._feature(end)):
+        if not (found := self._feature(end)):
             return False
-        part, port = found
-        if not far.terminal:
-            self._draw_plane(part, far)
+        (part, port), far, mine = found, end.opposite, self._reach(end)
+        room, spare = self._room(end) / mine.width, mine.spare + self._reach(far).spare
+        facing = [found, *filter(None, [self._feature(far)])]
+        close = min(each.crowded(at, not far.terminal) for each, at in facing)
+        overlap = room < -TOUCHING
+        if not overlap and room + spare / mine.width >= close:
+            return False
+        kinds = [part, part.general()] if overlap and not part.meshed else [part]
+        for kind in kinds:
+            if not far.terminal:
+                self._draw_plane(kind, far)
         if not (other := self._feature(far)):
             return False
         gap, ends = end.section.length, self._owners[end][1]
         if far in ends:
             whole = part.closed(port, gap, other[1])
         else:
-            whole, ends = part.joined(port, gap, *other), ends + self._owners[far][1]
-        if whole is None or (room > -TOUCHING and whole.unwieldy(_MARGIN)):
+            wholes = (kind.joined(port, gap, *other) for kind in kinds)
+            whole, ends = next(filter(None, wholes), None), ends + self._owners[far][1]
+        if whole is None or (not overlap and whole.unwieldy(_MARGIN)):
             return False
         del self._sections[end.section], self._owners[end], self._owners[far]
         self._scatterers[:] = [each for each in self._scatterers if each[1][0] not in ends]
@@ -168,7 +184,7 @@ class Features:
             names = " and ".join(filter(None, [mine.name, self._reach(far).name]))
             raise GsmError(
                 f"{names} would need {length_text(end.section.length - room)} of "
-                f"{end.section.guide}, and there is only {length_text(end.section.length)}; parts "
-                "may overlap only if they are posts, irises, steps or bends in one plane"
+                f"{end.section.guide}, and there is only {length_text(end.section.length)}; nothing "
+                "may reach into a flare, a tee, a mouth, or a step that is ridged or very fine"
             )
-        return min(max(room / 3, _LEAST_MARGIN * mine.width), _MARGIN * mine.width)
+        return min(max((room + mine.spare) / 3, _LEAST_MARGIN * mine.width), _MARGIN * mine.width)

@@ -36,6 +36,7 @@ class Ladder:
     expected: float = 0.0  # the error that such parts usually have after their first step
     algebraic: bool = False  # whether an opening takes its own modes, which converge by fits
     exponential: bool = False  # whether all are features, which gain a digit a level
+    meshed: bool = False  # whether all are three-dimensional meshes, which gain a little less
     obstacle: str = ""  # why it can climb no further
 
     def record(self, active: Array, change: Array, before: Array, misfit: Array) -> None:
@@ -50,6 +51,8 @@ class Ladder:
         least_ratio, drop = 0.5, 4
         if self.exponential:
             guess, least_ratio, drop = 0.25, 0.25, 20
+        if self.meshed:
+            least_ratio, drop = 0.25, 30
         if self.algebraic:
             change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
@@ -64,16 +67,31 @@ class Ladder:
         self.members -= members
         errors, changes = np.zeros(len(self.errors)), self.changes.copy()
         hard = Ladder(members, self.level, self.analytic_tail, errors, changes)
+        hard.meshed = self.meshed
         hard.algebraic, self.algebraic = _algebraic(members), _algebraic(self.members)
         return hard
 
 
 def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
-    """One ladder, or two if many round steps would otherwise climb with slower parts."""
+    """One ladder, or two if many round steps would otherwise climb with slower parts.
+
+    Three-dimensional meshes have one more. They start a level low, which costs little, so that two
+    steps show how fast they converge.
+    """
+    meshed: set[Climber] = {ends[0] for part, ends in layout.scatterers if part.meshed}
+    if not meshed:
+        return _modal_ladders(layout, tol, count, meshed)
+    level = min(max(round(math.log10(1e-3 / tol) / 0.9), 0), 3) - 1
+    errors, changes = np.full(count, np.inf), np.full(count, np.nan)
+    own = Ladder(meshed, level, False, errors, changes, 3e-3 / 7 ** (level + 1), meshed=True)
+    return [*(each for each in _modal_ladders(layout, tol, count, meshed) if each.members), own]
+
+
+def _modal_ladders(layout: Layout, tol: float, count: int, others: set[Climber]) -> list[Ladder]:
     openings = openings_of(list(layout.sections))
-    scatterers = {ends[0] for part, ends in layout.scatterers if part.approximate}
+    scatterers = {ends[0] for part, ends in layout.scatterers if part.approximate} - others
     quick: set[Climber] = {x for x in openings if len(openings) >= _MANY and round_step(x)}
-    everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)}
+    everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)} - others
     lossy = any(section.guide.conductivity < math.inf for section in layout.sections)
     if len(quick) >= _MANY and (scatterers or len(quick) < len(openings)):
         if not lossy or _apart(layout, quick):

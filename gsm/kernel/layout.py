@@ -73,7 +73,7 @@ class Layout:
             ports.append(port)
         return ports
 
-    def finish(self, ports: Sequence[End]) -> None:
+    def gather(self, ports: Sequence[End]) -> None:
         """Makes ``ports`` the device's own, and merges the planes that touch."""
         for port in ports:
             free, terminal = self.outlet(port.section.guide)
@@ -82,6 +82,14 @@ class Layout:
         self._splice_all()
         while self._merge_all() and self._splice_all():
             pass
+
+    def finish(self, ports: Sequence[End]) -> None:
+        """Does `gather`, and then `settle`."""
+        self.gather(ports)
+        self.settle()
+
+    def settle(self) -> None:
+        """Makes one of the parts that are to be solved together, and gives features their room."""
         self._fuse_all()
         self.doubt += Features(self.sections, self.scatterers).settle()
         self.doubt += bridge_cracks(list(self.sections), self.tol)

@@ -81,6 +81,7 @@ class Scatterer(Part):
 
     analytic = False  # whether it is known to be meromorphic between its ports' cut-offs
     sharp = False  # whether an edge on a port's plane sends many modes to a close neighbour
+    meshed = False  # whether it is meshed in three dimensions, and so climbs a ladder of its own
     most_modes = MOST_UNKNOWNS  # at one port, in one mode class
 
     @property

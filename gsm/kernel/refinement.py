@@ -1,11 +1,13 @@
 """Accuracy on demand: each mode class is solved at rising resolutions until it stops changing."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.progress import listening
 from gsm.core.resolution import Discretisation, Resolution
 from gsm.core.symmetry import ModeClass
 from gsm.kernel.assembly import Assembly
@@ -29,6 +31,7 @@ class Sweep:
     level: int  # the highest that was needed
     obstacle: str = ""  # why the tolerance was not met
     emissions: Sequence[Emission] = ()
+    meshed: int = 0  # the highest level of three-dimensional meshes, which ``level`` leaves out
 
 
 def solve_layout(
@@ -47,7 +50,8 @@ def solve_layout(
         separate(layout, wanted)
     size = sum(map(len, wanted))
     s, errors = np.zeros((len(k), size, size), complex), np.zeros(len(k))
-    level, obstacle, emissions = 0, "", []
+    level, meshed, obstacle, emissions = 0, 0, "", []
+    highest = 0.0
     given = sum((part.uncertainty(k) for part, _ in layout.scatterers), np.zeros(len(k)))
     allowed = max(tol - layout.doubt - float(np.max(given)), tol / 2)
     mode_classes, runs = device_mode_classes(layout, wanted), list(bands(k))
@@ -56,13 +60,17 @@ def solve_layout(
         for j, band in enumerate(runs):
 
             def report(share: float, done: int = i * len(runs) + j) -> None:
+                nonlocal highest
+                highest = max(highest, (done + share) / (len(mode_classes) * len(runs)))
                 if progress is not None:
-                    progress((done + share) / (len(mode_classes) * len(runs)))
+                    progress(highest)
 
             if fixed is None:
                 budget = Budget(layout, modes, mode_class, k[band], allowed, report)
-                budget.spend()
-                reached = max(ladder.level for ladder in budget.ladders)
+                with listening(budget.setting_up) if progress else nullcontext():
+                    budget.spend()
+                reached = max((x.level for x in budget.ladders if not x.meshed), default=0)
+                meshed = max([meshed, *(x.level for x in budget.ladders if x.meshed)])
                 stop = max(ladder.obstacle for ladder in budget.ladders)
                 found = Sweep(budget.s, budget.errors, reached, stop)
                 del budget
@@ -79,7 +87,7 @@ def solve_layout(
         obstacle = "a Block's own frequencies are too far apart"
     if not obstacle and layout.doubt > 0.1 * tol:
         obstacle = "an edge, a gap or a flare is too fine to resolve further; make short lengths 0"
-    return Sweep(s, errors + given + layout.doubt, level, obstacle, emissions)
+    return Sweep(s, errors + given + layout.doubt, level, obstacle, emissions, meshed)
 
 
 def assemble(

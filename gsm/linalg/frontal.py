@@ -50,7 +50,9 @@ class Fronts:
         self._fronts: list[_Front] = []
         gone, stack, count = [], list[Array](), 0
         for start, stop, leaf in runs(0, len(mine)):
-            held = np.unique(np.concatenate(mine[start:stop] if leaf else [stack.pop(), stack.pop()]))
+            held = np.unique(
+                np.concatenate(mine[start:stop] if leaf else [stack.pop(), stack.pop()])
+            )
             done = (first[held] >= start) & (last[held] < stop)
             gone.append(held[done][np.argsort(first[held[done]], kind="stable")])
             stack.append(held[~done])

@@ -273,6 +273,17 @@ class Guide(ABC):
                 return modes[mine]
         return None
 
+    def same_modes(self, modes: ModeSet) -> ModeSet:
+        """Those with the same names as these modes of a slightly different guide."""
+        if self == modes.guide:
+            return modes
+        columns = (column.tolist() for column in (modes.tm, modes.m, modes.n, modes.rotated))
+        found = [
+            self.select(tm, m, n, bool(rotated and m))
+            for tm, m, n, rotated in zip(*columns, strict=True)
+        ]
+        return ModeSet.join([self.lowest(0), *filter(None, found)])
+
     def labels(self, m: int, n: int, rotated: bool) -> ModeClass:
         """Every symmetry label of a mode."""
         return EVERY_MODE

@@ -20,7 +20,7 @@ from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
 from gsm.kernel.separation import is_cut, separate
 from gsm.modal.labels import Modes, choose_modes
-from gsm.results.gradients.change import Change, same_modes
+from gsm.results.gradients.change import Change
 from gsm.results.gradients.device import differentiate
 from gsm.results.result import Result
 
@@ -104,7 +104,7 @@ class Linear:
 def _mover(change: Change) -> Callable[[Emission], Emission]:
     def move(emission: Emission) -> Emission:
         mouth = change.mouths[emission.mouth]
-        modes = replace(same_modes(mouth.guide, emission.modes), rotated=emission.modes.rotated)
+        modes = replace(mouth.guide.same_modes(emission.modes), rotated=emission.modes.rotated)
         return replace(emission, mouth=mouth, modes=modes)
 
     return move
@@ -156,7 +156,9 @@ def _changes(build: Build, x: Array, top: float) -> tuple[Component, Layout, lis
     raise GsmError(f"x[{altering[0]}] changes the structure of the device, so it has no derivative")
 
 
-def linearise(build: Build, x: Array, frequencies: Array, modes: Modes, level: int) -> Linear:
+def linearise(
+    build: Build, x: Array, frequencies: Array, modes: Modes, level: int, meshed: int = 1
+) -> Linear:
     """The result and its derivatives at one level of resolution, with no estimate of error."""
     device, layout, changes = _changes(build, x, float(frequencies[-1]))
     k = 2 * np.pi * frequencies / LIGHT_SPEED
@@ -171,7 +173,7 @@ def linearise(build: Build, x: Array, frequencies: Array, modes: Modes, level: i
         for mode_class, chosen, copies in device_mode_classes(layout, wanted):
             runs = [
                 differentiate(
-                    assemble(layout, chosen, mode_class, k[band], Resolution(level)),
+                    assemble(layout, chosen, mode_class, k[band], Resolution(level, meshed=meshed)),
                     changes,
                     k[band],
                 )
@@ -204,7 +206,7 @@ def jacobian(
     """``ds[f, out, in, i]``, the derivative of ``build(x).solve(frequencies).s`` by ``x[i]``.
 
     It is found by the adjoint method, with orders one step finer than S needs for ``tol``. Finite
-    elements alone need that step only at the loosest tolerances.
+    elements, in three dimensions or alone, need that step only at the loosest tolerances.
 
     Args:
         build: Maps an array of dimensions to a component.
@@ -223,9 +225,9 @@ def jacobian(
     level = max(sweep.level, 2) if only_features(lay_out(device, hertz[-1])) else sweep.level + 1
     warn_if_short(sweep, hertz, tol)
     try:
-        linear = linearise(build, point, hertz, modes, level)
+        linear = linearise(build, point, hertz, modes, level, max(sweep.meshed, 1))
     except TooLargeError:
-        linear = linearise(build, point, hertz, modes, sweep.level)
+        linear = linearise(build, point, hertz, modes, sweep.level, sweep.meshed)
     if of is None:
         return np.moveaxis(linear.ds, 0, -1)
     return np.array([linear.figure(of, index)[1] for index in range(len(hertz))])

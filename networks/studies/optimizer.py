@@ -73,6 +73,7 @@ class _Problem:
         self.report: Callable[[int], None] = lambda iterations: None
         self._build, self._goals, self._modes, self._scale = build, goals, modes, scale
         self.frequencies, self.level, self.iterations = all_frequencies(goals), 0, 0
+        self.meshed = 0  # the level of three-dimensional meshes
         self._last: tuple[bytes, Array] | None = None
 
     def restart(self, level: int, extra: Array) -> None:
@@ -82,7 +83,9 @@ class _Problem:
         if self._last is None or self._last[0] != u.tobytes():
             try:
                 device = built(self._build, u * self._scale)
-                result = device._sweep(self.frequencies, 1.0, self._modes, level=self.level)[0]
+                result = device._sweep(
+                    self.frequencies, 1.0, self._modes, level=self.level, meshed=self.meshed
+                )[0]
             except GsmError:
                 if self._last is None:
                     raise
@@ -98,7 +101,9 @@ class _Problem:
     def slopes(self, u: Array) -> Array:
         self.iterations += 1
         self.report(self.iterations)
-        linear = linearise(self._build, u * self._scale, self.frequencies, self._modes, self.level)
+        linear = linearise(
+            self._build, u * self._scale, self.frequencies, self._modes, self.level, self.meshed
+        )
         parts = [
             linear.figure(goal.misses, i)[1]
             for goal in self._goals
@@ -230,7 +235,8 @@ def optimize(
     sizes = np.abs(point[point != 0])
     scale = np.where(point != 0, np.abs(point), np.median(sizes) if len(sizes) else 1e-2)
     problem = _Problem(build, goals, modes, scale)
-    level = max(built(build, point)._sweep(problem.frequencies, 10 * tol, modes)[1].level - 1, 1)
+    sweep = built(build, point)._sweep(problem.frequencies, 10 * tol, modes)[1]
+    level, problem.meshed = max(sweep.level - 1, 1), max(sweep.meshed - 1, 0)
     extra = dense[:0]
 
     best = None
@@ -255,14 +261,18 @@ def optimize(
                 0.0 if method == "least-squares" else problem.misses(point / scale).max() + 1e-3
             )
             extra = np.setdiff1d(dense[_peaks(np.array(misses), allowed)], problem.frequencies)
-            settled = level >= sweep.level - 1 and not len(extra)
+            fine = level >= sweep.level - 1 and problem.meshed >= sweep.meshed - 1
+            settled = fine and not len(extra)
             if (
                 settled
                 or problem.iterations >= iterations
                 or (worst <= 0 and method == "least-squares")
             ):
                 break
-            level = max(level, sweep.level - 1)
+            level, problem.meshed = (
+                max(level, sweep.level - 1),
+                max(problem.meshed, sweep.meshed - 1),
+            )
     assert best is not None
     warn_if_short(best[5], dense, tol)
     return Optimum(*best[1:5], problem.iterations)

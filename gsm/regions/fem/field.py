@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.kernel.modal_field import ROOT_IMPEDANCE, modal_field
+from gsm.kernel.modal_field import ROOT_IMPEDANCE
 from gsm.kernel.space import Frame, Interior, moved
-from gsm.kernel.waves import Waves
 from gsm.regions.fem.elements import Elements
 from gsm.regions.fem.library import ngsolve, using_ngsolve
-from gsm.regions.fem.ports import Ports
 from gsm.regions.planar.domain import Domain
 from gsm.regions.planar.drawing import Motion
 
@@ -87,15 +85,3 @@ def meshed_field(domain: Domain, elements: Elements, vector: Array, k: float) ->
         return np.where(np.abs(u - 0.5) <= 0.5 + 1e-9, values, np.nan)
 
     return field
-
-
-def fading_fields(ports: Ports, voltages: Array, k: float) -> list[Interior]:
-    """Of the modes that leave with these ``voltages`` (mode,), each port's in its own frame."""
-    gamma, admittance = ports.propagation(np.array([k]))
-    fields = []
-    for modes, start in zip(ports.modes, ports.starts.tolist(), strict=False):
-        mine = slice(start, start + len(modes))
-        forward = voltages[None, mine, None]
-        waves = Waves(forward, 0 * forward, gamma[:, mine], admittance[:, mine], 0.0)
-        fields.append(modal_field(modes, waves, np.ones(len(modes)), k))
-    return fields

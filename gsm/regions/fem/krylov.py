@@ -6,7 +6,7 @@ second order in the residual.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -133,14 +133,33 @@ def reductions(
     system: System, frees: Sequence[Array], band: Point, allowed: float
 ) -> list[Reduction]:
     """One for each set of free unknowns; S errs by about ``allowed``."""
-    centre = math.sqrt((band[0] ** 2 + band[1] ** 2) / 2)
-    shifted = system.shifted(centre)
-    return [_reduction(system, *_factorised(*shifted, x), centre, band, allowed) for x in frees]
+    shifted = system.shifted(centre_of(band))
+    return [reduction(system, *_factorised(*shifted, x), band, allowed) for x in frees]
 
 
-def _reduction(
-    system: System, factors: Any, scale: Array, centre: float, band: Point, allowed: float
+def centre_of(band: Point) -> float:
+    """The wavenumber at which the matrix is factored."""
+    return math.sqrt((band[0] ** 2 + band[1] ** 2) / 2)
+
+
+def check_points(band: Point) -> int:
+    """At how many frequencies the residual is taken."""
+    return 2 + int(8 * (1 - band[0] / band[1])) if band[0] < band[1] else 1
+
+
+def reduction(
+    system: System,
+    factors: Any,
+    scale: Array,
+    band: Point,
+    allowed: float,
+    growing: Callable[[int], None] | None = None,
 ) -> Reduction:
+    """From the ``factors`` of the matrix at the band's centre, times ``scale`` on both sides.
+
+    ``growing`` is told the size of the basis at each step, and may refuse it.
+    """
+    centre = centre_of(band)
     matrices, rows, overlaps, ports = system
     sources = np.zeros((len(scale), len(ports.inputs)))
     sources[rows] = overlaps[ports.inputs].T
@@ -154,14 +173,17 @@ def _reduction(
             2 * float(abs(surface_impedance(1.0, np.array(centre))) * losses.max()), 0.2
         )
         band = band[0] / shift, band[1] * shift
-    count = 2 + int(8 * (1 - band[0] / band[1])) if band[0] < band[1] else 1
+    count = check_points(band)
     k = np.mean(band) + (band[1] - band[0]) / 2 * np.cos(np.linspace(0, np.pi, count))
     y, square = ports.propagation(k)[1], (k**2)[:, None, None]
     drive = 2j * k[:, None] * np.sqrt(y[:, ports.inputs] / (1j * k[:, None]))
     least, gain, energies = 2 * centre * allowed, math.inf, [math.inf] * 6
     while True:
-        what = f"the entries for the band of {ports.domain.name} (divide the sweep)"
-        check_size(8 * basis.vectors.size, MOST_ENTRIES, what)
+        if growing is None:
+            what = f"the entries for the band of {ports.name} (divide the sweep)"
+            check_size(8 * basis.vectors.size, MOST_ENTRIES, what)
+        else:
+            growing(basis.vectors.shape[1])
         model = Reduced(basis.projected, overlaps @ basis.vectors[rows], ports, centre)
         unknowns = model.solve(k).unknowns
         currents = y[:, :, None] * (model.overlaps @ unknowns)
@@ -185,9 +207,9 @@ def _reduction(
         if not len(found) or (noise and energies[-1] < 10 * allowed):
             break
         if noise:
-            raise TooLargeError(f"rounding error has taken over in {ports.domain.name}")
+            raise TooLargeError(f"rounding error has taken over in {ports.name}")
         if len(energies) > _MOST_STEPS:
-            raise TooLargeError(f"{ports.domain.name} resonates too often; divide the sweep")
+            raise TooLargeError(f"{ports.name} resonates too often; divide the sweep")
     vectors, small = basis.vectors, basis.projected
     seen, adjoint, coupling = overlaps @ vectors[rows], None, None
     if matrices.walls is not None:

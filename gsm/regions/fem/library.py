@@ -23,8 +23,8 @@ def using_ngsolve(part: str) -> Iterator[None]:
         ngsolve()
     except ImportError:
         raise GsmError(
-            f"{part}: round corners, posts, bends and outlines are solved by finite elements, "
-            'which need NGSolve; install it with: pip install "gsm-waveguide[fem]"'
+            f"{part}: finite elements and STEP files need NGSolve; install it with: "
+            'pip install "gsm-waveguide[fem]"'
         ) from None
     with _in_use:
         yield

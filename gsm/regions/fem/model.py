@@ -1,8 +1,7 @@
 """One mode class of a planar region, at one level and over one band."""
 
 import math
-from collections import OrderedDict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -13,6 +12,7 @@ from gsm.core.resolution import Discretisation
 from gsm.modal.line import surface_impedance
 from gsm.regions.fem import traces
 from gsm.regions.fem.elements import Elements, Matrices
+from gsm.regions.fem.kept import Kept
 from gsm.regions.fem.krylov import System, reductions
 from gsm.regions.fem.mesh import FINEST_EDGE, FINEST_NODAL, Plan, mesh_of
 from gsm.regions.fem.motion import displacement
@@ -23,7 +23,6 @@ from gsm.regions.planar.domain import Domain, Edge
 from gsm.regions.planar.drawing import Material
 from gsm.regions.planar.halving import halved
 
-_MOST_KEPT = 20_000_000  # numbers, in the models that are kept for equal regions
 _NOTICEABLE = 1e-6  # the relative size of a move that is clear of rounding and of curvature
 
 
@@ -54,10 +53,11 @@ class Model:
         )
         mesh = mesh_of(halved(whole), plan)
         self.elements = Elements(mesh, n, electric_mirror=mode_class.parity[whole.axis] == 0)
-        ports = Ports.of(mesh.domain, problem.limits, setting)
-        rows, moments = traces.moments(self.elements, [x.max(initial=0) + 1 for x in ports.indices])
+        ports = traces.ports_of(mesh.domain, problem.limits, setting)
+        counts = [x.max(initial=0) + 1 for x in traces.indices(mesh.domain, ports)]
+        rows, moments = traces.moments(self.elements, counts)
         matrices = self._matrices(whole.depth, mesh.domain.materials)
-        system = System(matrices, rows, self._overlaps(ports, moments), ports)
+        system = System(matrices, rows, self._overlaps(mesh.domain, ports, moments), ports)
         frees = [self.elements.free(odd) for odd in (False, True)[: 1 + bool(whole.fold)]]
         allowed = max(setting.resolution.neglect, 1e-13)
         self._reductions = reductions(system, frees, setting.band, allowed)
@@ -70,9 +70,9 @@ class Model:
         """∫ cos² κu du, for each of the halves."""
         return self._copies * depth / (2 if self.elements.n else 1)
 
-    def _overlaps(self, ports: Ports, moments: Sequence[Array]) -> Array:
+    def _overlaps(self, domain: Domain, ports: Ports, moments: Sequence[Array]) -> Array:
         unit = self.elements.mesh.domain.size
-        return self._span(ports.domain.depth) * ports.overlaps(moments, unit)
+        return self._span(domain.depth) * traces.overlaps(domain, ports, moments, unit)
 
     def _matrices(self, depth: float, materials: Sequence[Material]) -> Matrices:
         """In SI units."""
@@ -117,35 +117,16 @@ class Model:
             far = self._matrices(old.depth + gain * (new.depth - old.depth), materials)
         finally:
             mesh.cells.UnsetDeformation()
-        ports = self.systems[0].ports.moved(new)
+        ports = self.systems[0].ports.moved([port.guide for port in new.ports])
         return [
             Reduced(
-                x.towards(far, 1 / gain), self._overlaps(ports, moments), ports, x.system.stand_in
+                x.towards(far, 1 / gain),
+                self._overlaps(new, ports, moments),
+                ports,
+                x.system.stand_in,
             )
             for x, moments in zip(self._reductions, self._moments, strict=True)
         ]
 
 
-class _Kept:
-    """The models that were last asked for, as many as fit."""
-
-    def __init__(self) -> None:
-        self._models: OrderedDict[Hashable, Model] = OrderedDict()
-
-    def __call__(self, problem: Problem) -> Model:
-        model = self._models.pop(problem, None) or Model(problem)
-        self._models[problem] = model
-        sizes = [
-            sum(2 * x.size + 100 * len(x) for x in each.bases) for each in self._models.values()
-        ]
-        while sum(sizes) > _MOST_KEPT:
-            self._models.popitem(last=False)
-            del sizes[0]
-        return model
-
-    def cache_clear(self) -> None:
-        """Forgets them all."""
-        self._models.clear()
-
-
-model_of = _Kept()
+model_of = Kept(Model, 20_000_000)

@@ -22,6 +22,7 @@ from gsm.regions.fem.library import using_ngsolve
 from gsm.regions.fem.mesh import FINEST_EDGE
 from gsm.regions.fem.model import Problem, model_of
 from gsm.regions.fem.solver import PlanarSolver
+from gsm.regions.fem.spatial.region import SpatialRegion
 from gsm.regions.planar import shapes
 from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.boundary import domain_of
@@ -29,6 +30,7 @@ from gsm.regions.planar.corners import exponents
 from gsm.regions.planar.domain import MOST_CURVES, Domain
 from gsm.regions.planar.drawing import Drawing
 from gsm.regions.planar.halving import halved
+from gsm.regions.solids.shapes import deepened
 
 
 def lay_out_drawing(layout: Layout, drawing: Drawing) -> list[End]:
@@ -90,6 +92,9 @@ class PlanarRegion(Feature):
         if not shapes.uniform_in(axis, [*(guide for guide, _ in guides), *openings]):
             return None
         return PlanarRegion(shapes.plane(axis, guides, openings))
+
+    def general(self) -> Feature:
+        return SpatialRegion(deepened(self.drawing))
 
     def finished(self, margins: Sequence[float]) -> tuple[Feature, Sequence[int]]:
         drawing, order = self.drawing.extended(margins), list(range(len(margins)))

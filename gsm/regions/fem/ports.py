@@ -1,70 +1,54 @@
-"""The modes of a planar region's ports, which close it exactly."""
+"""The modes of a meshed region's ports, which close it exactly."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.core.resolution import Discretisation
+from gsm.modal.guide import Guide
 from gsm.modal.line import propagation, surface_impedance
-from gsm.modal.modes import ModeSet
-from gsm.regions.planar.domain import Domain
+from gsm.modal.modes import CrossSection, ModeSet
 
-_LIVE = 1.1  # times the top wavenumber: the kc below which a mode may propagate
+_LIVE = 1.1
 _TAIL = 12  # fading modes whose loss beyond a port is counted
+
+
+def live_below(guide: CrossSection, top: float) -> float:
+    """The kc below which a mode may propagate, in a band up to the vacuum wavenumber ``top``."""
+    return _LIVE * top * math.sqrt(abs(guide.permittivity))
 
 
 @dataclass(frozen=True, eq=False)
 class Ports:
     """The modes of each port, one port after another; the ``inputs`` among them may come in."""
 
-    domain: Domain
+    name: str  # of the region
     modes: Sequence[ModeSet]
     inputs: Array
     live: Array  # whether each may propagate
 
     @classmethod
-    def of(cls, domain: Domain, limits: Sequence[float], setting: Discretisation) -> "Ports":
-        """With inputs up to a kc for each port, and all that cross its margin and come back."""
-        modes, inputs, live = [], [], []
-        for port, limit in zip(domain.ports, limits, strict=True):
-            k = _LIVE * setting.band[1] * math.sqrt(abs(port.guide.permittivity))
-            fading = -math.log(setting.resolution.neglect) / (2 * port.margin)
-            along = (setting.mode_class.index[1 - domain.axis] or 0) * math.pi / domain.depth
-            top = 1.5 * max(limit, k) + math.hypot(fading, along)
-            modes.append(port.guide.spectrum(top, setting.mode_class).sorted())
-            live.append(modes[-1].kc < k)
-            inputs.append(live[-1] | (modes[-1].kc <= limit))
-        return cls(domain, modes, np.flatnonzero(np.concatenate(inputs)), np.concatenate(live))
+    def of(cls, name: str, modes: Sequence[ModeSet], limits: Sequence[float], top: float) -> Self:
+        """With inputs up to a kc for each port, and all that may propagate at a wavenumber ``top``."""
+        live = [each.kc < live_below(each.guide, top) for each in modes]
+        inputs = [
+            x | (each.kc <= limit) for x, each, limit in zip(live, modes, limits, strict=True)
+        ]
+        return cls(name, modes, np.flatnonzero(np.concatenate(inputs)), np.concatenate(live))
 
-    def moved(self, domain: Domain) -> "Ports":
-        """The same modes of a slightly different domain."""
-        pairs = zip(domain.ports, self.modes, strict=True)
-        modes = [port.guide._modes(each.tm, each.m, each.n) for port, each in pairs]
-        return Ports(domain, modes, self.inputs, self.live)
+    def moved(self, guides: Sequence[Guide]) -> Self:
+        """The same modes of slightly different guides."""
+        modes = [guide.same_modes(each) for guide, each in zip(guides, self.modes, strict=True)]
+        return replace(self, modes=modes)
 
     @cached_property
     def starts(self) -> Array:
         """Where each port's modes begin, and where the last one's end."""
         return np.cumsum([0, *map(len, self.modes)])
-
-    @property
-    def indices(self) -> list[Array]:
-        """Each mode's index across its port."""
-        return [each.n if self.domain.axis else each.m for each in self.modes]
-
-    def overlaps(self, moments: Sequence[Array], unit: float) -> Array:
-        """∫ e·E dℓ (mode, unknown), from `traces.moments` of a mesh in units of ``unit``."""
-        rows = []
-        for port, modes, index, (cosines, sines) in zip(
-            self.domain.ports, self.modes, self.indices, moments, strict=True
-        ):
-            across, along = port.guide.factors(modes)[:2, :, None][:: 1 - 2 * self.domain.axis]
-            rows.append(across * unit * cosines[index] + along * port.width * sines[index])
-        return np.vstack(rows)
 
     def propagation(self, k: Array) -> tuple[Array, Array]:
         """γ and the admittance of every mode; (frequency, mode)."""

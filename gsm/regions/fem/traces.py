@@ -1,12 +1,43 @@
 """The overlaps of finite elements with the sines and cosines across each port."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.resolution import Discretisation
 from gsm.regions.fem.elements import Elements
 from gsm.regions.fem.library import ngsolve
+from gsm.regions.fem.ports import Ports, live_below
+from gsm.regions.planar.domain import Domain
+
+
+def ports_of(domain: Domain, limits: Sequence[float], setting: Discretisation) -> Ports:
+    """With inputs up to a kc for each port, and all that cross its margin and come back."""
+    modes = []
+    for port, limit in zip(domain.ports, limits, strict=True):
+        fading = -math.log(setting.resolution.neglect) / (2 * port.margin)
+        along = (setting.mode_class.index[1 - domain.axis] or 0) * math.pi / domain.depth
+        top = 1.5 * max(limit, live_below(port.guide, setting.band[1])) + math.hypot(fading, along)
+        modes.append(port.guide.spectrum(top, setting.mode_class).sorted())
+    return Ports.of(domain.name, modes, limits, setting.band[1])
+
+
+def indices(domain: Domain, ports: Ports) -> list[Array]:
+    """Each mode's index across its port."""
+    return [each.n if domain.axis else each.m for each in ports.modes]
+
+
+def overlaps(domain: Domain, ports: Ports, moments: Sequence[Array], unit: float) -> Array:
+    """∫ e·E dℓ (mode, unknown), from the `moments` of a mesh in units of ``unit``."""
+    rows = []
+    for port, modes, index, (cosines, sines) in zip(
+        domain.ports, ports.modes, indices(domain, ports), moments, strict=True
+    ):
+        across, along = port.guide.factors(modes)[:2, :, None][:: 1 - 2 * domain.axis]
+        rows.append(across * unit * cosines[index] + along * port.width * sines[index])
+    return np.vstack(rows)
 
 
 def moments(elements: Elements, counts: Sequence[int]) -> tuple[Array, list[Array]]:

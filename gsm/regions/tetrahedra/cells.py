@@ -72,7 +72,7 @@ class Cells:
         values, slopes = lagrange(DEGREE, points)
         nodes = self.nodes[which]
         jacobians = nodes.mT @ slopes.reshape(len(slopes), -1)
-        return values.T @ nodes, jacobians.reshape(len(nodes), 3, 3, -1).transpose(0, 3, 1, 2)
+        return values.T @ nodes, jacobians.reshape(-1, 3, *slopes.shape[1:]).transpose(0, 3, 1, 2)
 
     @cached_property
     def tree(self) -> Dissection:

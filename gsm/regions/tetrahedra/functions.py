@@ -88,7 +88,9 @@ def _bubbles(own: Sequence[_Scalar], degree: int) -> Iterator[tuple[int, list[_S
         return
     *rest, last = own
     for used, factors in _bubbles(rest, degree - 1):
-        for n, each in enumerate(_jacobi(degree - used, 2 * used - 1, sum(rest[1:], rest[0]), last)):
+        for n, each in enumerate(
+            _jacobi(degree - used, 2 * used - 1, sum(rest[1:], rest[0]), last)
+        ):
             if len(rest) == 1:
                 yield used + n + 1, [factors[0] * last * each]
             else:

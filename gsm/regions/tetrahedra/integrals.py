@@ -20,7 +20,8 @@ def _sampled(orders: Orders, sharp: int) -> tuple[Array, Array, Array]:
     """A rule's points, and the fields and curls (point, 3, function) times its weights' roots."""
     points, weights = rule(4, sharp, orders.order + 2)
     fields, curls = (
-        np.ascontiguousarray((each * np.sqrt(weights)).T) for each in functions(orders, sharp, points)
+        np.ascontiguousarray((each * np.sqrt(weights)).T)
+        for each in functions(orders, sharp, points)
     )
     return points, fields, curls
 
@@ -107,7 +108,9 @@ def wall_blocks(
             values = np.empty((len(mine), group.curls, group.curls))
             maps = patch.jacobians * (np.sqrt(areas) / patch.volumes)[..., None, None]
             _grams(curls, maps, values)
-            yield Block(group.unknowns[patch.rows, : group.curls], values, scale * resistances[mine])
+            yield Block(
+                group.unknowns[patch.rows, : group.curls], values, scale * resistances[mine]
+            )
 
 
 def overlaps(

@@ -1,4 +1,4 @@
-"""Finding the edges at which the field is infinite, and readying a mesh for their functions."""
+"""Finding the edges and the corners at which the field is infinite."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -9,17 +9,20 @@ from scipy.sparse.csgraph import connected_components
 
 from gsm.core.arrays import Array
 from gsm.regions.tetrahedra.cells import DEGREE, OPEN, PORT, WALL, Cells, inverted
-from gsm.regions.tetrahedra.simplex import EDGES, FACES, SLOPES, lagrange, lattice
+from gsm.regions.tetrahedra.simplex import CORNERS, EDGES, FACES, SLOPES, lagrange
 
-_FLAT = 0.03  # radians
+_FLAT, _KNIFE = 0.03, 1.7 * np.pi  # radians
+_STRAIGHT = 0.97  # a cosine
+_THIN = 0.3  # of the length of a sharp edge of the mesh
 _APART = np.array([[v for v in range(4) if v not in edge] for edge in EDGES])
 
 
 class SharpEdges(NamedTuple):
-    """Their vertices (edge, 2), and the angle of air at the sharpest."""
+    """Those of a mesh."""
 
-    ends: Array
-    widest: float
+    places: Array  # among all the cells' edges, six to a cell
+    corners: list[int]  # the vertices at which they turn, branch or end askew
+    knife: bool  # whether one is a knife edge, or the rim of a plate far thinner than its cells
 
 
 def sharp_edges(cells: Cells, media: Array) -> SharpEdges:
@@ -52,73 +55,71 @@ def sharp_edges(cells: Cells, media: Array) -> SharpEdges:
     plain = ((shares == 0) | (np.abs(shares - flat) < _FLAT)).all(axis=1)
     sharp = ((walls > 0) & (total > np.pi + _FLAT)) | (mixed & ~plain & (total > np.pi / 2 + _FLAT))
     sharp &= count(kinds >= PORT) == 0
-    ends = np.sort(cells.vertices[:, EDGES].reshape(-1, 2)[sharp[wedges]], axis=1)
-    return SharpEdges(np.unique(ends, axis=0), float(total[sharp & (walls > 0)].max(initial=0)))
+    pairs = cells.vertices[:, EDGES].reshape(-1, 2)
+    found = np.flatnonzero(sharp[wedges])
+    found = found[np.unique(cells.edges.ravel()[found], return_index=True)[1]]
+    lengths = np.linalg.norm(np.diff(cells.corners[:, EDGES], axis=2), axis=-1).ravel()
+    longest = np.zeros(pairs.max() + 1)
+    np.maximum.at(longest, pairs[found], lengths[found, None])
+    thin = (lengths < _THIN * longest[pairs].max(axis=1)).any()
+    knife = (sharp & (walls > 0) & (total > _KNIFE)).any()
+    return SharpEdges(found, _corners(cells, found), bool(thin or knife))
 
 
-class _Splitter:
-    """Halves edges. Each cell keeps the place of its vertices in the one that it came from."""
-
-    def __init__(self, cells: Cells) -> None:
-        self.vertices: list[list[int]] = cells.vertices.tolist()
-        self.surfaces: list[list[int]] = cells.surfaces[:, ::-1].tolist()  # opposite each vertex
-        self.parents = list(range(len(cells)))
-        self.places = [np.eye(4)] * len(cells)
-        self.count = int(cells.vertices.max()) + 1
-        self.at: dict[int, set[int]] = defaultdict(set)
-        for cell, own in enumerate(self.vertices):
-            for vertex in own:
-                self.at[vertex].add(cell)
-
-    def split(self, a: int, b: int) -> int:
-        """Returns the new vertex."""
-        for cell in sorted(self.at[a] & self.at[b]):
-            own, twin = self.vertices[cell], len(self.vertices)
-            i, j = own.index(a), own.index(b)
-            middle = self.places[cell][[i, j]].mean(axis=0)
-            self.vertices.append(own.copy())
-            self.surfaces.append(self.surfaces[cell].copy())
-            self.parents.append(self.parents[cell])
-            self.places.append(self.places[cell])
-            self.at[b].remove(cell)
-            for half, kept, moved in ((cell, i, j), (twin, j, i)):
-                self.vertices[half][moved], self.surfaces[half][kept] = self.count, 0
-                self.places[half] = self.places[half].copy()
-                self.places[half][moved] = middle
-                for vertex in self.vertices[half]:
-                    self.at[vertex].add(half)
-        self.count += 1
-        return self.count - 1
+def along(cells: Cells, places: Array, shares: Array) -> Array:
+    """Points (edge, share, axis) on the edges at these `SharpEdges.places`."""
+    points = np.zeros((len(places), len(shares), 3))
+    for number, (a, b) in enumerate(EDGES):
+        mine, own = places % 6 == number, np.zeros((4, len(shares)))
+        own[a], own[b] = 1 - shares, shares
+        points[mine] = lagrange(DEGREE, own)[0].T @ cells.nodes[places[mine] // 6]
+    return points
 
 
-def readied(cells: Cells, ends: Array) -> Cells:
-    """The mesh with its sharp vertices first, and each cell's vertices rising.
-
-    ρ must vanish on the sharp edges and nowhere else, so any other edge between two sharp vertices
-    is halved.
+def clearances(cells: Cells, places: Array, points: Array) -> Array:
+    """From points (edge, point, axis) on sharp edges to the nearest surface that their whole curve
+    does not touch; ports do not count.
     """
-    mesh, edges = _Splitter(cells), {(a, b) for a, b in ends.tolist()}
-    for a, b, c in np.sort(cells.vertices[:, FACES].reshape(-1, 3)).tolist():
-        if {(a, b), (a, c), (b, c)} <= edges:
-            middle = mesh.split(a, b)
-            edges ^= {(a, b), (a, middle), (b, middle)}
-    sharp = np.unique(np.array(list(edges), int))
-    pairs = np.sort(np.array(mesh.vertices)[:, EDGES].reshape(-1, 2))
-    corners = np.array(mesh.places) @ cells.corners[mesh.parents]
-    lengths = np.linalg.norm(np.diff(corners[:, EDGES], axis=2), axis=-1).ravel()
-    chords = np.flatnonzero(np.isin(pairs, sharp).all(axis=1))
-    for a, b in pairs[chords[np.argsort(-lengths[chords], kind="stable")]].tolist():
-        if (a, b) not in edges and mesh.at[a] & mesh.at[b]:
-            mesh.split(a, b)
+    rows, faces = np.nonzero((cells.surfaces > 0) & (cells.face_kinds < PORT))
+    own = rows[:, None], np.array(FACES)[faces]
+    surfaces, triangles = cells.surfaces[rows, faces], cells.corners[own]
+    touched = np.zeros((cells.vertices.max() + 1, len(cells.kinds)), bool)
+    touched[cells.vertices[own], surfaces[:, None]] = True
+    ends = touched[cells.vertices[:, EDGES].reshape(-1, 2)[places]]
+    curves = np.unique(ends.all(axis=1), axis=0, return_inverse=True)[1]
+    found = np.full(points.shape[:2], np.inf)
+    for edge, curve in enumerate(curves):
+        others = triangles[~ends[curves == curve].any(axis=(0, 1))[surfaces]]
+        found[edge] = _distances(points[edge], others).min(axis=1, initial=np.inf)
+    return found
 
-    numbers = np.argsort(np.argsort(~np.isin(np.arange(mesh.count), sharp), kind="stable"))
-    vertices = numbers[np.array(mesh.vertices)]
-    rows, order = np.arange(len(vertices))[:, None], np.argsort(vertices, axis=1)
-    places, each = np.unique(np.array(mesh.places)[rows, order], axis=0, return_inverse=True)
-    nodes = cells.nodes[mesh.parents]
-    for number, place in enumerate(places):
-        mine = each == number
-        nodes[mine] = lagrange(DEGREE, place.T @ lattice(DEGREE) / DEGREE)[0].T @ nodes[mine]
-    surfaces = np.array(mesh.surfaces)[rows, order][:, ::-1]
-    fillings = cells.fillings[mesh.parents]
-    return Cells(vertices[rows, order], nodes, fillings, surfaces, cells.kinds, len(sharp))
+
+def _distances(points: Array, triangles: Array) -> Array:
+    """(point, triangle)."""
+    sides, away = np.roll(triangles, -1, axis=1) - triangles, points[:, None, None] - triangles
+    shares = np.clip((away * sides).sum(axis=-1) / (sides**2).sum(axis=-1), 0, 1)
+    to_rim = np.linalg.norm(away - shares[..., None] * sides, axis=-1).min(axis=-1)
+    normals = np.cross(sides[:, 0], sides[:, 1])
+    normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+    above = ((np.cross(normals[:, None], sides) * away).sum(axis=-1) >= 0).all(axis=-1)
+    return np.where(above, np.abs((away[:, :, 0] * normals).sum(axis=-1)), to_rim)
+
+
+def _corners(cells: Cells, sharp: Array) -> list[int]:
+    """``sharp`` holds the places of the sharp edges among all the cells' edges."""
+    jacobians, leaving = cells.mapped(slice(None), np.eye(4))[1], defaultdict(list)
+    for cell, edge in zip(*np.divmod(sharp, 6), strict=True):
+        for near, far in (EDGES[edge], EDGES[edge][::-1]):
+            tangent = jacobians[cell, near] @ (CORNERS[far] - CORNERS[near])
+            leaving[int(cells.vertices[cell, near])].append(tangent / np.linalg.norm(tangent))
+    normals = SLOPES[::-1] @ inverted(jacobians)[0]  # (cell, vertex, face, axis)
+    normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+    bounding = (cells.face_kinds != OPEN)[:, None] & ~np.eye(4, dtype=bool)[::-1]
+
+    def runs_on(vertex: int, tangents: list[Array]) -> bool:
+        if len(tangents) > 1:
+            return len(tangents) == 2 and bool(tangents[0] @ tangents[1] < -_STRAIGHT)
+        faces = normals[bounding & (cells.vertices == vertex)[:, :, None]]
+        return bool(np.abs(faces @ tangents[0]).max(initial=0) > _STRAIGHT)
+
+    return [vertex for vertex, tangents in leaving.items() if not runs_on(vertex, tangents)]

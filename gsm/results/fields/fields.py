@@ -147,7 +147,7 @@ def solve_fields(
         wanted[i] = wanted[i].union(leaving)
     fixed = None if truncation is None else Resolution(2, checked_truncation(truncation))
     sweep = solve_layout(layout, wanted, np.array([k]), layout.tol, fixed)
-    resolution = Resolution(sweep.level, truncation)
+    resolution = Resolution(sweep.level, truncation, sweep.meshed)
     assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
     found = interiors(layout, assembly, layout.ports[driven], wanted[driven], k)
     return Fields(locate(layout, found, centre), assembly, layout.ports[driven], k), sweep

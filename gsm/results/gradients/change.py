@@ -66,19 +66,7 @@ class Change:
 
     def modes(self, section: Section, modes: ModeSet) -> ModeSet:
         """The same modes of a section after the move."""
-        return same_modes(self.section(section).guide, modes)
-
-
-def same_modes(guide: Guide, modes: ModeSet) -> ModeSet:
-    """The modes with these names in a slightly different guide."""
-    if guide == modes.guide:
-        return modes
-    columns = (column.tolist() for column in (modes.tm, modes.m, modes.n, modes.rotated))
-    found = [
-        guide.select(tm, m, n, bool(rotated and m))
-        for tm, m, n, rotated in zip(*columns, strict=True)
-    ]
-    return ModeSet.join([guide.lowest(0), *filter(None, found)])
+        return self.section(section).guide.same_modes(modes)
 
 
 def _scale(section: Section) -> float:

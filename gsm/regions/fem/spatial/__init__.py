@@ -1,0 +1,1 @@
+"""Three-dimensional regions: OpenCASCADE builds them, and Netgen meshes them."""

@@ -1,0 +1,111 @@
+"""The sketches of screws, probes, blocks and planes, and of drawings that are given a depth."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gsm.guides.circular import Circular
+from gsm.guides.coaxial import Coaxial
+from gsm.kernel.space import MIRROR, Frame
+from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.outline import Outline, Wall
+from gsm.regions.planar.drawing import Drawing
+from gsm.regions.solids.sketch import HERE, Body, Insert, Port, Prism, Room, Sheet, Sketch
+
+CLOSEST = 2e-4  # of a guide's size: the least gap, radius or depth that is meshed
+_DOWN = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # z runs along −y, and y along z
+
+
+def _through(guide: Guide, length: float = 0.0) -> tuple[Port, Port]:
+    return Port.of(guide, MIRROR), Port.of(guide, Frame.along_z(0, 0, length))
+
+
+def turned(angle: float) -> Frame:
+    """About z, from x towards y; exactly, for whole right angles."""
+    c, s = np.round([math.cos(angle), math.sin(angle)], 15)
+    return Frame(np.zeros(3), np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]]))
+
+
+def screw(
+    guide: Guide, radius: float, x: float, top: float, tip: float, angle: float, name: str
+) -> Sketch:
+    """From y = ``top`` down to y = ``tip``, and then turned by an ``angle``."""
+    frame = turned(angle) @ Frame(np.array([x, top, 0]), _DOWN)
+    rod = Insert(Body(Prism.of(Circular(radius), top - tip), frame), None, name, screwed=True)
+    return Sketch(_through(guide), inserts=(rod,), name="Screw")
+
+
+def probe(guide: Guide, coax: Coaxial, depth: float, back_short: float, name: str) -> Sketch:
+    """The coax's port, and then the guide's, which faces +z from the pin's axis."""
+    wall = Frame(np.array([0, guide.half_extent[1], 0]), _DOWN)
+    pin = Body(Prism.of(Circular(coax.inner), depth), wall)
+    ports = Port.of(coax, wall @ MIRROR), Port.of(guide, HERE)
+    sketch = Sketch(
+        ports, inserts=(Insert(pin, None, name, coax.outer - coax.inner),), name="Probe"
+    )
+    return sketch.with_guide(Port.of(guide, MIRROR), back_short)
+
+
+def block(guide: Guide, shape: Guide, length: float, name: str) -> Sketch:
+    """A dielectric from z = 0, whose ``shape`` is placed in the same frame as the guide."""
+    body = Body(Prism.of(shape, length), Frame.along_z(shape.x - guide.x, shape.y - guide.y, 0))
+    insert = Insert(body, shape.permittivity, name)
+    sketch = Sketch(_through(guide, length), inserts=(insert,), name="Dielectric")
+    return sketch.with_guide(Port.of(guide, HERE), length)
+
+
+def face(guide: Guide, z: float = 0.0) -> Body:
+    """A cross-section where it says that it lies."""
+    return Body(Prism.of(guide, 0.0), Frame.along_z(*guide.centre, z))
+
+
+def plane(guides: Sequence[tuple[Guide, int]], openings: Sequence[Guide]) -> Sketch:
+    """Metal at z = 0 across each guide, but for the openings. Each guide leaves along ±z."""
+    ports = tuple(Port.of(guide, Frame.along_z(*guide.centre, 0, side)) for guide, side in guides)
+    closed = [guide for guide, _ in guides if not any(map(guide.coincides, openings))]
+    holes = tuple(map(face, openings))
+    return Sketch(ports, sheets=tuple(Sheet(face(guide), holes) for guide in closed))
+
+
+def _loops(edges: Sequence[Wall], slack: float) -> Outline:
+    """Edges in any order, as loops; that with the most area comes first."""
+    waiting, loops = [edge for edge in edges if abs(edge.stop - edge.start) > slack], []
+    while waiting:
+        loop = [waiting.pop(0)]
+        while abs(loop[-1].stop - loop[0].start) > slack:
+            gaps = [abs(edge.start - loop[-1].stop) for edge in waiting]
+            loop.append(waiting.pop(int(np.argmin(gaps))))
+        loops.append(tuple(loop))
+    return Outline(tuple(sorted(loops, key=lambda loop: -abs(Outline((loop,)).area))))
+
+
+def deepened(drawing: Drawing) -> Sketch:
+    """An H- or E-plane region, with its full depth."""
+    axis, slack = drawing.axis, 10 * TOUCHING * drawing.size
+    depth = 2 * drawing.ports[0].guide.half_extent[1 - axis]
+    axes = np.eye(3)[:, [2, axis, 1 - axis]]
+    base = Frame(-depth / 2 * axes[:, 2], axes)
+
+    def body(edges: Sequence[Wall]) -> Body:
+        return Body(Prism(_loops(edges, slack), depth, guide=False), base)
+
+    def ports() -> Iterator[Port]:
+        for port in drawing.ports:
+            origin, out, across = (
+                axes @ [x.real, x.imag, 0] for x in (port.centre, port.out, port.across)
+            )
+            own = np.eye(3)
+            own[:, 2], own[:, axis] = out, across
+            yield Port(Frame(origin, own), port.guide)
+
+    rods = [Insert(body(x.edges), x.permittivity, x.name) for x in drawing.rods]
+    fillets = [Insert(body(x.edges), None, x.name) for x in drawing.fillets]
+    flat = [wall for wall in drawing.walls if not wall.turn and wall.length > slack]
+    return Sketch(
+        tuple(ports()),
+        tuple(Room(body(edges), material) for edges, material in drawing.rooms),
+        (*rods, *fillets),
+        tuple(Sheet.upright(wall, depth, base) for wall in flat),
+        drawing.name,
+    )
