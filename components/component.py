@@ -150,13 +150,14 @@ class Component:
     def plot_section(self, plane: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draws the air, the dielectrics and the walls in the ``"xz"`` or ``"yz"`` plane.
 
-        By default that is the plane of the first post, bend or milled corner, or else yz. Like the
-        `fields`, the drawing starts at port 1 and stops at a part that has no shape.
+        By default that is the plane of the first post, bend or milled corner, or else yz. A screw
+        or a block that it misses is dashed. Like the `fields`, the drawing starts at port 1 and
+        stops at a part that has no shape.
         """
         from gsm.plots.devices import plot_section
 
         view = view_of(drawn(self), self.ports[0].centre, plane)
-        return plot_section(view.axis, view.areas, view.walls, ax)
+        return plot_section(view.axis, view.areas, view.walls, view.hidden, ax)
 
     def write_step(self, path: str | os.PathLike[str]) -> list[tuple[float, ...]]:
         """Writes the air inside as a STEP file in millimetres. It needs the extra ``fem``.

@@ -150,7 +150,7 @@ class Network(Component):
     def plot_profile(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the wall of a straight, centred chain, such as a horn.
 
-        A device with a post, a bend or a milled corner gets its `plot_section`.
+        A device with a part that is solved by finite elements gets its `plot_section`.
         """
         from gsm.plots.devices import plot_outline
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import NoReturn
 
-from gsm.cli import catalogue, solving, studies
+from gsm.cli import catalogue, inspecting, solving, studies
 from gsm.core.errors import GsmError
 
 _EXAMPLES = """examples:
@@ -15,6 +15,7 @@ _EXAMPLES = """examples:
   gsm pattern horn.csv --band 11GHz 14.5GHz 8 -o horn.cut --plot horn.png
   gsm optimize filter.toml -o tuned.toml
   gsm modes WR-90
+  gsm inspect part.step --plot part.png
 
 exit status: 0 done, 1 a tolerance or a goal was missed, 2 a mistake in the input"""
 
@@ -194,6 +195,18 @@ def build_parser() -> argparse.ArgumentParser:
     modes.add_argument(
         "--plot", metavar="FILE", help="save the dispersion and the lowest modes' fields"
     )
+
+    inspect = command(
+        "inspect",
+        inspecting.inspect,
+        "List the faces of a STEP file that can be a Solid's ports.",
+        "part.step --plot part.png",
+    )
+    inspect.add_argument("file", metavar="FILE", help="a STEP file of the air inside a part")
+    inspect.add_argument(
+        "--count", type=int, default=12, metavar="N", help="how many, likeliest first (default: 12)"
+    )
+    inspect.add_argument("--plot", metavar="FILE", help="save a drawing with the faces numbered")
 
     example = command("example", catalogue.example, "Write a starter file, or list them.", "filter")
     example.add_argument("name", nargs="?", metavar="NAME")

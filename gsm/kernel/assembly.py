@@ -29,6 +29,7 @@ from gsm.modal.guide import TOUCHING
 from gsm.modal.line import decay, propagation
 from gsm.modal.modes import ModeSet
 
+_MESHED = 30  # times as much is neglected beside a 3-D mesh, whose own error is larger by more
 _CHUNK_ENTRIES = 24_000_000  # numbers held at once, however long the sweep
 
 
@@ -154,7 +155,10 @@ class Assembly:
             owners = [self._owners[end] for end in terminals]
             plain, nearly = np.sum([part.clearance(port) for part, port in owners], axis=0).tolist()
             length = section.length + plain
-            fading = -math.log(setting.resolution.neglect) / max(length + nearly, 1e-300)
+            neglect = setting.resolution.neglect * (
+                _MESHED if any(x.meshed for x, _ in owners) else 1
+            )
+            fading = -math.log(neglect) / max(length + nearly, 1e-300)
             if length < -TOUCHING * guide.size:  # only a wave can be followed back to its plane
                 fading = 0.0
             fineness = setting.resolution.fineness

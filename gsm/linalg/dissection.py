@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
 
-_DENSE = 150  # elements, up to which a dense eigen-solver is the quicker
+_DENSE = 100  # elements, up to which a dense eigen-solver is the quicker
 
 
 class Dissection(NamedTuple):
@@ -26,17 +26,19 @@ def dissected(pairs: Array, centres: Array) -> Dissection:
     while waiting:
         start, stop, links = waiting.pop()
         count = stop - start
-        if count < 3:
-            cuts[start, stop] = start + 1
+        if count < 4:
+            cuts |= {(first, stop): first + 1 for first in range(start, stop - 1)}
             continue
         best, mine = (np.inf, 0, order), order[start:stop]
+        before = np.arange(1, count)
+        balances = np.where(
+            np.minimum(before, count - before) < count // 6, 1e-9, before * before[::-1]
+        )
         for key in _directions(links, centres[mine]):
             ranks = np.argsort(np.argsort(key, kind="stable"))
             low, high = np.sort(ranks[links], axis=0)
             crossing = np.cumsum(np.bincount(low, None, count) - np.bincount(high, None, count))
-            before = np.arange(1, count)
-            scores = (crossing[:-1] + 1) / (before * (count - before))
-            scores[np.minimum(before, count - before) < count // 6] = np.inf
+            scores = (crossing[:-1] + 1) / balances
             if scores.min() < best[0]:
                 best = scores.min(), int(scores.argmin()) + 1, ranks
         _, cut, ranks = best
@@ -50,11 +52,16 @@ def dissected(pairs: Array, centres: Array) -> Dissection:
 def _directions(links: Array, centres: Array) -> Iterator[Array]:
     """Along each axis, and along the slowest ways in which heat would spread through the graph."""
     count = len(centres)
-    graph = csr_array((np.ones(links.size), (links.ravel(), links[::-1].ravel())), (count, count))
-    laplacian: Any = diags_array(graph.sum(axis=1) + 1e-6) - graph
+    degrees = np.bincount(links.ravel(), None, count) + 1e-6
     if count <= _DENSE:
-        slow = np.linalg.eigh(laplacian.toarray())[1][:, 1:3]
+        dense = np.diag(degrees)
+        np.subtract.at(dense, (links, links[::-1]), 1.0)
+        slow = np.linalg.eigh(dense)[1][:, 1:3]
     else:
+        ends = links.ravel(), links[::-1].ravel()
+        laplacian: Any = diags_array(degrees) - csr_array(
+            (np.ones(links.size), ends), (count, count)
+        )
         factors, slow = splu(laplacian.tocsc()), np.random.default_rng(0).normal(size=(count, 4))
         for _ in range(8):
             slow = np.linalg.qr(factors.solve(slow - slow.mean(axis=0)))[0]

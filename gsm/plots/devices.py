@@ -1,6 +1,7 @@
 """Drawings of a device, and a one-page summary of a horn."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -40,6 +41,7 @@ def plot_section(
     axis: int,
     areas: Sequence[tuple[Sequence[Array], float]],
     walls: Sequence[Array],
+    hidden: Sequence[Array],
     ax: Axes | None,
 ) -> Axes:
     """Areas, each as its loops and its permittivity, and walls. Points are z + jx or z + jy."""
@@ -49,12 +51,35 @@ def plot_section(
         colour = "#e4eef6" if eps_r == 1 else "#ffcc9f"
         path = Path.make_compound_path(*paths)
         ax.add_patch(PathPatch(path, color=colour, linewidth=0.6))
-    lines = [np.array([wall.real, wall.imag]).T / mm for wall in walls]
-    ax.add_collection(LineCollection(lines, color="C0", linewidth=0.9))
+    for curves, style in ((walls, "-"), (hidden, "--"))[: 1 + bool(hidden)]:
+        lines = [np.array([curve.real, curve.imag]).T / mm for curve in curves]
+        ax.add_collection(LineCollection(lines, color="C0", linewidth=0.9, linestyle=style))
     ax.autoscale_view()
     ax.set(xlabel="z (mm)", ylabel=f"{'xy'[axis]} (mm)")
     ax.set_aspect("equal", adjustable="datalim")
     return ax
+
+
+def plot_candidates(
+    edges: Sequence[Array], ports: Sequence[tuple[Sequence[Array], Array]]
+) -> Figure:
+    """A solid's edges (point, axis) from two sides, and numbered ports: their rims and points."""
+    figure, whole = new_figure((12, 6)), np.vstack(edges) / mm
+    for place, (elevation, azimuth) in enumerate(((22, 35), (-22, 215)), 1):
+        ax: Any = figure.add_subplot(1, 2, place, projection="3d", proj_type="ortho")
+        for edge in edges:
+            ax.plot(*edge.T / mm, color="0.55", linewidth=0.7)
+        for number, (rims, point) in reversed(list(enumerate(ports, 1))):
+            colour = f"C{(number - 1) % 10}"
+            for rim in rims:
+                ax.plot(*rim.T / mm, color=colour, linewidth=1.8)
+            box = {"boxstyle": "circle", "facecolor": "white", "edgecolor": colour}
+            ax.text(*point / mm, str(number), color=colour, ha="center", va="center", bbox=box)
+        ax.set(xlabel="x (mm)", ylabel="y (mm)", zlabel="z (mm)")
+        ax.view_init(elevation, azimuth, vertical_axis="y")
+        ax.locator_params(nbins=4)
+        ax.set_box_aspect(np.ptp(whole, axis=0), zoom=0.85)
+    return figure
 
 
 def plot_graph(

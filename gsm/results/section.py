@@ -12,6 +12,8 @@ from gsm.kernel.geometry import Opening, Section
 from gsm.kernel.layout import Layout
 from gsm.modal.outline import Wall
 from gsm.regions.fem.planar import PlanarRegion
+from gsm.regions.fem.spatial.cutting import cut_of
+from gsm.regions.fem.spatial.region import SpatialRegion
 from gsm.regions.planar.domain import Edge
 from gsm.regions.planar.shapes import plane as plane_drawing
 from gsm.results.placement import Placement, placed
@@ -26,6 +28,7 @@ class View:
     axis: int
     areas: list[tuple[list[Array], float]] = field(default_factory=list)
     walls: list[Array] = field(default_factory=list)
+    hidden: list[Array] = field(default_factory=list)  # outlines of what the plane misses
 
 
 def view_of(layout: Layout, centre: Point, plane: str | None) -> View:
@@ -58,6 +61,12 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
             mine = [x for e in edges for x in (e, e.reversed()) if x.left == material != x.right]
             loops = [outer(loop - start) for loop in _loops(mine)]
             view.areas.append((loops, material.permittivity.real))
+        return
+    if isinstance(part, SpatialRegion):
+        cut = cut_of(part.sketch.moved(part.sketch.start), axis)
+        view.areas += [(list(map(outer, loops)), eps_r) for loops, eps_r in cut.areas]
+        view.walls += map(outer, cut.walls)
+        view.hidden += map(outer, cut.hidden)
         return
     eps_r, stub = 1.0, _STUB * 2 * solid.outline(0.0)[:2].max()
     if isinstance(part, Section):

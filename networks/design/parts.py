@@ -34,6 +34,10 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "post": components.Post,
     "bend": components.Bend,
     "planar_junction": components.PlanarJunction,
+    "screw": components.Screw,
+    "probe": components.Probe,
+    "dielectric": components.Dielectric,
+    "solid": components.Solid,
     "hybrid": components.Hybrid,
     "attenuator": components.Attenuator,
     "block": components.Block,
@@ -55,7 +59,7 @@ _KINDS = {
     **dict.fromkeys(
         ["guide", "left", "right", "opening", "feed", "box", "mouth", "feed_guide"], "guide"
     ),
-    **dict.fromkeys(["apertures", "guides"], "guide"),
+    **dict.fromkeys(["apertures", "guides", "coax", "shape"], "guide"),
     **dict.fromkeys(["length", "thickness", "pitch", "position"], "length"),
     **dict.fromkeys(["openings", "cavities", "lengths", "links"], "lengths"),
     **dict.fromkeys(
@@ -64,7 +68,7 @@ _KINDS = {
     ),
     **dict.fromkeys(["kind", "model", "unit", "sheet", "plane"], "text"),
     **dict.fromkeys(
-        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns", "order"],
+        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns", "order", "reverse"],
         "as written",
     ),
     **dict.fromkeys(["network", "path"], "file"),
@@ -136,15 +140,17 @@ class Reader:
         arguments = {}
         for key, item in given.items():
             with within(key):
-                arguments[names[key]] = self._argument(names[key], item, depth)
+                arguments[names[key]] = self._argument(kind, names[key], item, depth)
         return _MAKERS[kind](**arguments)
 
     def _count(self, parts: int) -> None:
         self.budget.parts += parts
         check_size(self.budget.parts, MOST_PARTS, "the parts of the design")
 
-    def _argument(self, name: str, value: Any, depth: int) -> object:
+    def _argument(self, part: str, name: str, value: Any, depth: int) -> object:
         scope, kind = self.scope, _KINDS.get(name, "length")  # the rest are widths and radii
+        if part == "solid" and name != "path":
+            return self._rows(value, ["length"]) if name == "ports" else self._by_body(name, value)
         if kind == "as written" or (name == "position" and value in ("corner", "centre", "center")):
             return value
         readers: dict[str, Callable[[], object]] = {
@@ -173,6 +179,15 @@ class Reader:
             ]
             for row in array(value)
         ]
+
+    def _by_body(self, name: str, value: object) -> object:
+        """One quantity, or a list or a table of them."""
+        kind = "conductivity" if name == "conductivity" else "number"
+        if isinstance(value, dict):
+            return {body: self.scope.quantity(each, kind) for body, each in value.items()}
+        if isinstance(value, list):
+            return [self.scope.quantity(each, kind) for each in value]
+        return self.scope.quantity(value, kind)
 
     def _spline(self, value: object) -> Callable[[float], float]:
         from scipy.interpolate import CubicSpline

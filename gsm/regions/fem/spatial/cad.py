@@ -116,11 +116,13 @@ def meet(first: Array, second: Array, slack: float) -> bool:
 
 def points_on(face: Any) -> Array:
     """Its centre, and some points along each of its edges; (3, point)."""
-    found = [vector(face.center)]
-    for edge in face.edges:
-        if edge.mass > 1e-9:  # the tip of a cone is an edge with no curve
-            found += [vector(edge.Value(t)) for t in np.linspace(*edge.parameter_interval, 5)]
-    return np.array(found).T
+    return np.vstack([vector(face.center), *(curve(edge, 5) for edge in face.edges)]).T
+
+
+def curve(edge: Any, count: int) -> Array:
+    """Points (point, axis) along an edge; none at the tip of a cone, whose edge has no curve."""
+    shares = np.linspace(*edge.parameter_interval, count) if edge.mass > 1e-9 else ()
+    return np.array([vector(edge.Value(share)) for share in shares]).reshape(-1, 3)
 
 
 def volume(solids: Sequence[Any]) -> float:

@@ -12,7 +12,7 @@ from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
 from gsm.guides.rectangular import Rectangular
 from gsm.modal.guide import Guide
-from gsm.regions.fem.spatial.cad import occ, vector
+from gsm.regions.fem.spatial.cad import bounds, curve, occ, vector
 from gsm.regions.fem.spatial.imported import Contents
 
 SLACK = 1e-5  # of a face's size
@@ -66,9 +66,8 @@ def flat_of(face: Any, body: int, contents: Contents) -> Flat | None:
     """None if the face is not flat."""
     unit, loops = contents.unit, []
     for wire in face.wires:
-        edges = [edge for edge in wire.edges if edge.mass > 1e-9]
-        points = [e.Value(t) for e in edges for t in np.linspace(*e.parameter_interval, 13)]
-        loops += [unit * np.array(list(map(vector, points)))] * bool(points)
+        points = unit * np.vstack([curve(edge, 13) for edge in wire.edges])
+        loops += [points] * bool(len(points))
     if not loops:
         return None
     loops.sort(key=lambda loop: -float(np.ptp(loop, axis=0).sum()))
@@ -138,13 +137,15 @@ def shared(flat: Flat, contents: Contents) -> bool:
 def plain_depth(flat: Flat, contents: Contents) -> float:
     """How far the face's guide surely runs into the body unchanged."""
     unit, sides, nearest = contents.unit, [], flat.size
-    for number, body in enumerate(contents.bodies):
-        for face in body.shape.faces:
-            gap = unit * flat.face.Distance(face)
+    box, (bodies, faces, boxes) = bounds(flat.face), contents.faces
+    apart = unit * np.maximum(boxes[:, 0] - box[1], box[0] - boxes[:, 1]).max(axis=1)
+    for i in np.argsort(apart).tolist():
+        if apart[i] < nearest:
+            gap = unit * flat.face.Distance(faces[i])
             if gap > SLACK * flat.size:
                 nearest = min(nearest, gap)
-            elif number == flat.body:
-                sides.append(face)
+            elif bodies[i] == flat.body:
+                sides.append(faces[i])
     rim, skin = np.vstack([loop[2::4] for loop in flat.loops]), occ().Compound(sides)
     for depth in (nearest, nearest / 2, nearest / 4):
         points = (each - share * depth * flat.normal for share in (0.3, 0.999) for each in rim)

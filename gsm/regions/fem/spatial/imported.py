@@ -98,6 +98,12 @@ class Contents:
     unit: float
     enclosed: frozenset[int]  # the bodies that lie wholly inside another
 
+    @cached_property
+    def faces(self) -> tuple[list[int], list[Any], Array]:
+        """The body of each, itself, and its `bounds`."""
+        pairs = [(i, face) for i, body in enumerate(self.bodies) for face in body.shape.faces]
+        return [i for i, _ in pairs], [x for _, x in pairs], np.array([bounds(x) for _, x in pairs])
+
     def stated(self, body: int, key: str) -> float | None:
         """A value in a body's name, as in ``eps_r=2.08``."""
         found = re.search(
@@ -136,7 +142,9 @@ def contents_of(content: bytes, name: str) -> Contents:
         for face in (face for solid in merged for face in solid.faces):
             face.name = None
         bodies = [Piece(x, unit, (digest, i)) for i, x in enumerate(merged)]
-        return Contents(bodies, names, sheets, labels, solids, unit, frozenset(_enclosed(merged, name)))
+        return Contents(
+            bodies, names, sheets, labels, solids, unit, frozenset(_enclosed(merged, name))
+        )
 
 
 def _enclosed(solids: Sequence[Any], name: str) -> Iterator[int]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from gsm.regions.tetrahedra.cells import (
     inverted,
     numbered,
 )
+from gsm.regions.tetrahedra.division import Division
 from gsm.regions.tetrahedra.sharp_edges import SharpEdges, along, clearances, sharp_edges
 from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice, rule
 from gsm.regions.tetrahedra.space import runs
@@ -44,6 +45,14 @@ class Mesh:
     cells: Cells
     materials: list[Material]
     edges: SharpEdges
+    _divisions: dict[int, Division] = field(default_factory=dict)
+
+    def divided(self, layers: int) -> Division:
+        """With so many layers at each corner."""
+        layers *= bool(self.edges.corners)
+        if layers not in self._divisions:
+            self._divisions[layers] = Division(self.cells, self.edges, layers)
+        return self._divisions[layers]
 
 
 def mesh_of(sketch: Sketch, mirrors: Mirrors, wavelength: float) -> Mesh:

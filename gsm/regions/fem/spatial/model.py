@@ -18,7 +18,6 @@ from gsm.regions.fem.spatial.forms import Forms, ports_of
 from gsm.regions.planar.drawing import Material
 from gsm.regions.solids.likeness import materials_become
 from gsm.regions.tetrahedra.cells import MIRRORS, WALL
-from gsm.regions.tetrahedra.division import Division
 from gsm.regions.tetrahedra.functions import Orders
 from gsm.regions.tetrahedra.space import Space
 
@@ -58,7 +57,7 @@ class Model:
         orders = _orders(setting.resolution.level, self._mesh.edges.knife)
         if orders.order > _HIGHEST_ORDER:
             raise TooLargeError(f"the finest resolution of {sketch.name} has been reached")
-        self._division = Division(self._mesh.cells, self._mesh.edges, (orders.order - 1) // 3)
+        self._division = self._mesh.divided((orders.order - 1) // 3)
         electric = [MIRRORS[axis] for axis in (0, 1) if setting.mode_class.parity[axis] == 0]
         self.space = Space(self._division.cells, orders, [WALL, *electric])
         copies = 2 ** (2 - mirrors[:2].count(None))
