@@ -21,6 +21,12 @@ def numbered(rows: Array) -> Array:
     return np.asarray(np.unique(flat, axis=0, return_inverse=True)[1].reshape(rows.shape[:-1]))
 
 
+def lattice_numbers(vertices: Array, degree: int) -> Array:
+    """A number for each node (cell, node) of a `lattice`, which neighbours share."""
+    weights = lattice(degree).T
+    return numbered(np.where(weights, vertices[:, None] * (degree + 1) + weights, -1))
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """Lengths are in metres. The first ``sharp`` vertices lie on sharp edges."""

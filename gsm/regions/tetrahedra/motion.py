@@ -6,7 +6,7 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.linalg.frontal import Fronts
-from gsm.regions.tetrahedra.cells import DEGREE, Cells, inverted
+from gsm.regions.tetrahedra.cells import DEGREE, Cells, inverted, lattice_numbers
 from gsm.regions.tetrahedra.simplex import EDGES, SLOPES, face_rule, lagrange, lattice, rule
 
 _DEGREE = 3  # of the motion
@@ -46,10 +46,8 @@ class Motion:
     """The smoothest motions that take the samples ``which`` given distances along ``normals``."""
 
     def __init__(self, cells: Cells, samples: Samples, which: Array, normals: Array) -> None:
-        weights = lattice(_DEGREE).T
-        keys = np.sort(np.where(weights, cells.vertices[:, None] * (_DEGREE + 1) + weights, -1))
-        nodes = np.unique(keys.reshape(-1, 4), axis=0, return_inverse=True)[1]
-        self._unknowns = (3 * nodes[:, None] + np.arange(3)).reshape(len(cells), -1)
+        nodes = lattice_numbers(cells.vertices, _DEGREE)
+        self._unknowns = (3 * nodes[:, :, None] + np.arange(3)).reshape(len(cells), -1)
         self._cells, values = samples.cells[which], lagrange(_DEGREE, samples.places[:, which])[0]
         self._rows = (values.T[:, :, None] * normals.T[:, None]).reshape(len(which), -1)
 

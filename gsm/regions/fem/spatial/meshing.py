@@ -30,11 +30,12 @@ from gsm.regions.tetrahedra.division import Division
 from gsm.regions.tetrahedra.sharp_edges import SharpEdges, along, clearances, sharp_edges
 from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice, rule
 from gsm.regions.tetrahedra.space import runs
+from gsm.regions.tetrahedra.untangling import qualities, untangled
 
 _MOST_CELLS = 100_000
 _WAVELENGTHS = 0.35  # across a cell
 _ATTEMPTS = 7
-_POOREST = 0.05  # the least Jacobian in a curved cell, over the greatest; a cusp cannot reach it
+_POOREST = 0.05  # of the `qualities`; a cusp cannot reach it, so one attempt is made
 _FINEST = 1 / 400  # of the largest port: the least size that details alone call for
 
 
@@ -80,11 +81,12 @@ def mesh_of(sketch: Sketch, mirrors: Mirrors, wavelength: float) -> Mesh:
                 failures, finest = failures + 1, finest / 2
                 continue
             edges = sharp_edges(cells, media[cells.fillings])
-            repairs = list(_repairs(cells, _POOREST if repaired < 2 else 0.0))
             more = [] if graded else list(_beside_edges(cells, edges, widest * unit))
+            better = cells if more else untangled(cells)
+            repairs = [] if more else list(_repairs(better, 0.0 if repaired else _POOREST))
             if not (repairs or more):
-                _check(sketch, mirrors, cells, volume(shape.solids) * unit**3)
-                return Mesh(cells, materials, edges)
+                _check(sketch, mirrors, better, volume(shape.solids) * unit**3)
+                return Mesh(better, materials, edges)
             wishes, graded, repaired = wishes + repairs + more, True, repaired + bool(repairs)
             finest = min([finest, *(size for _, size in repairs)])
     raise GsmError(
@@ -128,12 +130,13 @@ def _whole(cells: Cells, solids: int, made: Any) -> bool:
 
 
 def _repairs(cells: Cells, poorest: float) -> Iterator[tuple[Array, float]]:
-    """Smaller cells wherever a curved wall nearly turns one inside out."""
-    curved = np.flatnonzero(cells.curved)
-    for run in runs(len(curved), 2000):
-        for corners in cells.corners[curved[run][_quality(cells, curved[run]) < poorest]]:
-            size = 0.35 * float(np.linalg.norm(corners[:, None] - corners, axis=-1).max())
-            yield from (((point + corners.mean(axis=0)) / 2, size) for point in corners)
+    """Shorter arcs wherever a curved wall all but turns a cell inside out."""
+    for cell in np.flatnonzero(qualities(cells) < poorest).tolist():
+        points = along(cells, 6 * cell + np.arange(6), np.linspace(0, 1, 5))
+        lengths = np.linalg.norm(points[:, -1] - points[:, 0], axis=1)
+        bulges = np.linalg.norm(points[:, 2] - points[:, ::4].mean(axis=1), axis=1)
+        for edge in np.flatnonzero(bulges > 0.3 * bulges.max()):
+            yield from ((point, 0.5 * float(lengths[edge])) for point in points[edge])
 
 
 def _beside_edges(cells: Cells, edges: SharpEdges, widest: float) -> Iterator[tuple[Array, float]]:
@@ -175,12 +178,6 @@ def _check(sketch: Sketch, mirrors: Mirrors, cells: Cells, expected: float) -> N
             area += (heights * np.abs(volumes) @ weights).sum()
         if not math.isclose(copies * area, port.guide.area, rel_tol=2e-3):
             raise GsmError(f"{sketch.name}: something stands in its port of {port.guide}")
-
-
-def _quality(cells: Cells, which: Array) -> Array:
-    volumes = inverted(cells.mapped(which, (lattice(7) + 0.05) / 7.2)[1])[1]
-    volumes /= np.linalg.det(cells.corners[which, 1:] - cells.corners[which, :1])[:, None]
-    return np.asarray(volumes.min(axis=1) / np.abs(volumes).max(axis=1))
 
 
 def _halved(air: Air, mirrors: Mirrors, unit: float) -> Air:
