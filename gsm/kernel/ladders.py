@@ -75,15 +75,14 @@ class Ladder:
 def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
     """One ladder, or two if many round steps would otherwise climb with slower parts.
 
-    Three-dimensional meshes have one more. They start a level low, which costs little, so that two
-    steps show how fast they converge.
+    Three-dimensional meshes have one more. They start a level below the lowest, which costs little
+    and shows how fast they converge.
     """
     meshed: set[Climber] = {ends[0] for part, ends in layout.scatterers if part.meshed}
     if not meshed:
         return _modal_ladders(layout, tol, count, meshed)
-    level = min(max(round(math.log10(1e-3 / tol) / 0.9), 0), 3) - 1
     errors, changes = np.full(count, np.inf), np.full(count, np.nan)
-    own = Ladder(meshed, level, False, errors, changes, 3e-3 / 7 ** (level + 1), meshed=True)
+    own = Ladder(meshed, -1, False, errors, changes, expected=3e-3, meshed=True)
     return [*(each for each in _modal_ladders(layout, tol, count, meshed) if each.members), own]
 
 

@@ -106,7 +106,7 @@ def distance(old: Sketch, new: Sketch) -> float:
     """The largest relative change in a point or a filling; infinite if they are built differently."""
 
     def build(sketch: Sketch) -> object:
-        bodies = [(role[0], role[1] is None, x.shape.marks.shape) for role, x in _items(sketch)]
+        bodies = [(role[0], role[1] is None, x.shape.hull.shape) for role, x in _items(sketch)]
         return bodies, [type(port.guide) for port in sketch.ports]
 
     if build(old) != build(new):
@@ -114,5 +114,5 @@ def distance(old: Sketch, new: Sketch) -> float:
     fillings, metals = materials_become(old, new)
     if any(len(pairs) != len({before for before, _ in pairs}) for pairs in (fillings, metals)):
         return np.inf
-    moves = (np.abs(a.marks - b.marks).max() for a, b in zip(old.bodies, new.bodies, strict=True))
+    moves = (np.abs(a.hull - b.hull).max() for a, b in zip(old.bodies, new.bodies, strict=True))
     return float(max(max(moves) / old.size, *(abs(b / a - 1) for a, b in fillings)))

@@ -11,7 +11,9 @@ from gsm.core.errors import GsmError
 from gsm.kernel.space import Frame
 from gsm.regions.fem.spatial.cad import (
     METAL,
+    CadError,
     bounds,
+    check_volume,
     drawn,
     fused,
     meet,
@@ -40,6 +42,9 @@ class Air(NamedTuple):
         for sheet in self.sheets:
             sheet.name = METAL
         whole = occ().Glue([*solids, *self.sheets]) if len(solids) > 1 else solids[0]
+        if len(whole.solids) != len(solids):
+            raise CadError("its bodies could not be joined")
+        check_volume(whole.solids, volume(solids))
         return occ().Compound(list(whole.solids))
 
 
@@ -52,6 +57,7 @@ def air_of(sketch: Sketch, unit: float) -> Air:
         for group in groups
         for solid in fused([rooms[i] for i in group]).solids
     ]
+    check_volume([solid for solid, _ in solids], volume(rooms))
     placed: list[tuple[Any, Insert]] = []
     for insert in sorted(sketch.inserts, key=lambda each: each.permittivity is None):
         tool = _tool(insert, solids, unit)
@@ -85,10 +91,12 @@ def _with_insert(
     if permittivity == material.permittivity or not meet(bounds(solid), bounds(tool), -_SLACK):
         yield solid, material
         return
-    yield from ((each, material) for each in (solid - tool).solids)
+    rest, within = (solid - tool).solids, (solid * tool).solids
+    check_volume([*rest, *within], solid.mass, min(0.02 * tool.mass / solid.mass + 1e-5, 1e-3))
+    yield from ((each, material) for each in rest)
     if permittivity is not None:
         filled = Material(permittivity, material.conductivity)
-        yield from ((each, filled) for each in (solid * tool).solids)
+        yield from ((each, filled) for each in within)
 
 
 def _contacts(name: str, rooms: Sequence[Any]) -> Iterator[tuple[int, int, Any]]:

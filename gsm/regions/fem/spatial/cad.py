@@ -19,6 +19,10 @@ from gsm.regions.solids.sketch import Body, Prism, Shape, Sheet
 METAL = "metal"  # the name of a face that is a sheet
 
 
+class CadError(Exception):
+    """The kernel has given a wrong answer without a word, as it does now and then."""
+
+
 class CadShape(Shape):
     """A shape that draws itself."""
 
@@ -39,7 +43,7 @@ def using_cad(part: str) -> Iterator[None]:
         try:
             with quietly():
                 yield
-        except (occ().OCCException, ngsolve("netgen.meshing").NgException) as error:
+        except (CadError, occ().OCCException, ngsolve("netgen.meshing").NgException) as error:
             raise GsmError(f"{part}: the CAD kernel could not build the shape ({error})") from None
 
 
@@ -128,6 +132,12 @@ def curve(edge: Any, count: int) -> Array:
 def volume(solids: Sequence[Any]) -> float:
     """Of them all."""
     return float(sum(solid.mass for solid in solids))
+
+
+def check_volume(solids: Sequence[Any], expected: float, share: float = 1e-3) -> None:
+    """Refuses what a cut or a union has left, unless it has this volume."""
+    if any(solid.mass <= 0 for solid in solids) or abs(volume(solids) / expected - 1) > share:
+        raise CadError("a cut or a union lost some of it; look for surfaces that just touch")
 
 
 def fused(solids: Sequence[Any]) -> Any:

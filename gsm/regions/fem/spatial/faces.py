@@ -95,8 +95,9 @@ def _snapped(direction: Array) -> Array:
 
 
 def _rounded(length: float) -> float:
-    """Without the last digits, which differ from one unit or position to another."""
-    return float(f"{length:.8g}")
+    """To eight digits, if that only clears the noise which a unit or a position leaves."""
+    short = float(f"{length:.8g}")
+    return short if math.isclose(short, length, rel_tol=3e-10) else float(length)
 
 
 def _guide(
@@ -125,7 +126,7 @@ def _guide(
 def flats(contents: Contents) -> Iterator[Flat]:
     """Those of all its bodies."""
     for number, body in enumerate(contents.bodies):
-        yield from filter(None, (flat_of(face, number, contents) for face in body.shape.faces))
+        yield from filter(None, (flat_of(face, number, contents) for face in body.merged.faces))
 
 
 def shared(flat: Flat, contents: Contents) -> bool:
@@ -150,5 +151,5 @@ def plain_depth(flat: Flat, contents: Contents) -> float:
     for depth in (nearest, nearest / 2, nearest / 4):
         points = (each - share * depth * flat.normal for share in (0.3, 0.999) for each in rim)
         if all(unit * skin.Distance(vertex(x, unit)) < SLACK * flat.size for x in points):
-            return _rounded(depth)
+            return float(f"{depth:.6g}")
     return 0.0

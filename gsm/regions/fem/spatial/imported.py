@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations
 from pathlib import Path
@@ -43,6 +43,7 @@ class Piece(CadShape):
     """A solid or a face of a file, in the file's own frame. The kernel holds it in ``unit``."""
 
     shape: Any
+    merged: Any  # the same with its faces merged where they lie on one surface; never cut or glued
     unit: float
     number: tuple[str, int]  # the file's digest, and its place there
 
@@ -57,7 +58,7 @@ class Piece(CadShape):
     @cached_property
     def marks(self) -> Array:
         with using_cad("Solid"):
-            return self.unit * np.array([vector(face.center) for face in self.shape.faces]).T
+            return self.unit * np.array([vector(face.center) for face in self.merged.faces]).T
 
     @cached_property
     def hull(self) -> Array:
@@ -88,20 +89,19 @@ class Piece(CadShape):
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """What a file holds. Its bodies' faces are merged where they lie on one surface."""
+    """What a file holds."""
 
     bodies: list[Piece]
     names: list[str]
     sheets: list[Piece]
     labels: list[str]  # the names of its faces
-    as_drawn: list[Any] = field(repr=False)  # the bodies, with their faces as the file has them
     unit: float
     enclosed: frozenset[int]  # the bodies that lie wholly inside another
 
     @cached_property
     def faces(self) -> tuple[list[int], list[Any], Array]:
         """The body of each, itself, and its `bounds`."""
-        pairs = [(i, face) for i, body in enumerate(self.bodies) for face in body.shape.faces]
+        pairs = [(i, face) for i, body in enumerate(self.bodies) for face in body.merged.faces]
         return [i for i, _ in pairs], [x for _, x in pairs], np.array([bounds(x) for _, x in pairs])
 
     def stated(self, body: int, key: str) -> float | None:
@@ -136,15 +136,11 @@ def contents_of(content: bytes, name: str) -> Contents:
                 raise GsmError(f"{name} is damaged: body {number} is not closed")
         digest = hashlib.sha256(content).hexdigest()
         faces = [face for solid in solids for face in solid.faces if _name_of(face) == METAL]
-        sheets = [Piece(x, unit, (digest, -i)) for i, x in enumerate(faces, 1)]
+        sheets = [Piece(x, x, unit, (digest, -i)) for i, x in enumerate(faces, 1)]
         labels = [_name_of(face) for solid in solids for face in solid.faces]
         merged = [solid.UnifySameDomain(concatBSplines=False).solids[0] for solid in solids]
-        for face in (face for solid in merged for face in solid.faces):
-            face.name = None
-        bodies = [Piece(x, unit, (digest, i)) for i, x in enumerate(merged)]
-        return Contents(
-            bodies, names, sheets, labels, solids, unit, frozenset(_enclosed(merged, name))
-        )
+        bodies = [Piece(x, merged[i], unit, (digest, i)) for i, x in enumerate(solids)]
+        return Contents(bodies, names, sheets, labels, unit, frozenset(_enclosed(solids, name)))
 
 
 def _enclosed(solids: Sequence[Any], name: str) -> Iterator[int]:

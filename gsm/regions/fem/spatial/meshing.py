@@ -12,7 +12,15 @@ from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
 from gsm.regions.fem.library import ngsolve
 from gsm.regions.fem.spatial.air import Air, air_of
-from gsm.regions.fem.spatial.cad import METAL, bounds, occ, unit_for, using_cad, volume
+from gsm.regions.fem.spatial.cad import (
+    METAL,
+    bounds,
+    check_volume,
+    occ,
+    unit_for,
+    using_cad,
+    volume,
+)
 from gsm.regions.planar.drawing import Material
 from gsm.regions.solids.likeness import Mirrors
 from gsm.regions.solids.sketch import Sketch
@@ -189,10 +197,10 @@ def _halved(air: Air, mirrors: Mirrors, unit: float) -> Air:
         for x, at in zip(corners.max(axis=0), mirrors, strict=True)
     ]
     box = occ().Box(occ().Pnt(*(corners.min(axis=0) - 1)), occ().Pnt(*high))
-    return Air(
-        [(half, material) for solid, material in air.solids for half in (solid * box).solids],
-        [half for sheet in air.sheets for half in (sheet * box).faces],
-    )
+    solids = [(half, material) for solid, material in air.solids for half in (solid * box).solids]
+    whole = volume([solid for solid, _ in air.solids])
+    check_volume([solid for solid, _ in solids], whole / 2 ** (3 - mirrors.count(None)))
+    return Air(solids, [half for sheet in air.sheets for half in (sheet * box).faces])
 
 
 def _cells(made: Any, sketch: Sketch, mirrors: Mirrors, unit: float) -> Cells:

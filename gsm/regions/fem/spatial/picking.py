@@ -79,7 +79,7 @@ def _touched(solids: Sequence[Any], point: Array, unit: float) -> list[tuple[int
 
 
 def _flat_at(contents: Contents, point: Array, port: str) -> Flat:
-    solids = [body.shape for body in contents.bodies]
+    solids, drawn = [x.merged for x in contents.bodies], [x.shape for x in contents.bodies]
     touched = _touched(solids, point, contents.unit)
     if not touched:
         raise GsmError(f"{port} lies on no face; {_why_not(contents, point)}")
@@ -89,9 +89,9 @@ def _flat_at(contents: Contents, point: Array, port: str) -> Flat:
     flat = flat_of(touched[0][1], touched[0][0], contents)
     if flat is None:
         raise GsmError(f"{port} lies on a face that is not flat; {_SEE}")
-    for body, face in _touched(contents.as_drawn, point, contents.unit)[:1]:
+    for body, face in _touched(drawn, point, contents.unit)[:1]:
         own = flat_of(face, body, contents)  # it may have been marked out within a larger one
-        others = (flat_of(x, body, contents) for x in contents.as_drawn[body].faces)
+        others = (flat_of(x, body, contents) for x in drawn[body].faces)
         if own and own.guide and own.size < flat.size * (1 - _ON):
             around = any(
                 other and other.in_hole(own.centre) and other.size > own.size for other in others
@@ -118,11 +118,11 @@ def _why_not(contents: Contents, point: Array) -> str:
         if flat.in_hole(point):
             ring = "; if that is a coaxial port, give a point between its conductors"
             return f"it is in a hole of one, so {_METAL}{ring * isinstance(flat.guide, Coaxial)}"
-    for scale, unit in ((mm, "mm"), (inch, "inch")):
-        if _touched(solids, point * scale, contents.unit):
-            return f"points are in metres, whatever the file's unit, so multiply them by {unit}"
     boxes = contents.unit * np.vstack([bounds(solid) for solid in solids])
     gap = min(float(body.distances(point[:, None])[0]) for body in contents.bodies)
+    for scale, unit in ((mm, "mm"), (inch, "inch")) if gap > np.ptp(boxes, axis=0).max() else ():
+        if _touched(solids, point * scale, contents.unit):
+            return f"points are in metres, whatever the file's unit, so multiply them by {unit}"
     low, high = (point_text(np.round(x, 8)) for x in (boxes.min(axis=0), boxes.max(axis=0)))
     inside = any(solid.Distance(vertex(point, contents.unit)) == 0 for solid in solids)
     hollow = (
