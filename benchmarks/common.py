@@ -11,7 +11,7 @@ import numpy as np
 from gsm import Circular, GHz, mm, standard
 from gsm.components import Line
 from gsm.networks import cascade, iris_filter
-from gsm.regions.fem.model import model_of
+from gsm.regions.fem.kept import Kept
 
 WR90 = standard("WR-90")
 PROFILE = Path(__file__).parent.parent / "examples" / "corrugated_horn.csv"
@@ -34,9 +34,9 @@ def timed(function):
 def cold(function):
     """`timed`, after emptying gsm's caches."""
     for each in gc.get_objects():
-        if type(each).__name__ == "_lru_cache_wrapper" and each.__module__.startswith("gsm."):
+        cached = type(each).__name__ == "_lru_cache_wrapper" and each.__module__.startswith("gsm.")
+        if cached or isinstance(each, Kept):
             each.cache_clear()
-    model_of.cache_clear()
     return timed(function)
 
 

@@ -17,7 +17,7 @@ from gsm.regions.solids.sketch import Sketch
 
 @dataclass(frozen=True)
 class Probe(Component):
-    """``coax`` enters at the middle of the wall of highest y, and its bare pin reaches ``depth`` in.
+    """``coax`` enters at the middle of the wall of highest y, and its bare pin goes ``depth`` in.
 
     The guide is closed ``back_short`` behind the pin's axis. Port 1 is the coax, at that wall; it
     keeps x, and its y points to port 2. Port 2 is the guide, at the pin's axis. ``reverse`` swaps
@@ -55,7 +55,7 @@ class Probe(Component):
         if not (touches or least <= depth <= guide.height - least):
             raise GsmError(
                 f"Probe: in {guide} the depth must be from {length_text(least)} to "
-                f"{length_text(guide.height - least)}, or the whole height; not {length_text(depth)}"
+                f"{length_text(guide.height - least)}, or all of it; not {length_text(depth)}"
             )
         return shapes.probe(guide, coax, depth, back_short, f"the Probe's {coax}")
 

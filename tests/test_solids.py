@@ -69,6 +69,9 @@ HALVES = [Rectangular(WR90.width, WR90.height / 2, y=y * WR90.height / 4) for y 
 DEVICES = {
     "window": padded(Iris(WR90, WINDOW, 1.5 * mm)),
     "thin iris": padded(Iris(WR90, slot(12, 2))),
+    "thin window": cascade(
+        Line(WR90, 2.6 * mm), Iris(WR90, Rectangular(15.8 * mm, 7.355 * mm)), Line(WR90, 4 * mm)
+    ),
     "hole": padded(Iris(WR90, Circular(4 * mm), 1 * mm)),
     "bends": cascade(
         Bend(WR90, "H", radius=15 * mm), Line(WR90, 4 * mm), Bend(WR90, "E", -60 * deg)

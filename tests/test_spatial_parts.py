@@ -346,7 +346,7 @@ chain = [
   { type = "line", guide = "WR-90", length = "20mm" },
   { type = "dielectric", guide = "WR-90", shape = { radius = "2mm", eps_r = 4 }, length = "8mm" },
   { type = "line", guide = "WR-90", length = "20mm" },
-  { type = "probe", guide = "WR-90", coax = "sma", depth = "6mm", back_short = "5mm", reverse = true },
+  { type = "probe", guide = "WR-90", coax = "sma", depth="6mm", back_short="5mm", reverse=true },
 ]
 [guides]
 sma = { inner = "0.635mm", outer = "2.05mm", eps_r = 2.08 }

@@ -125,9 +125,8 @@ class Budget:
         """The shares of the whole work at which the next pass starts and stops."""
         left = 0.75 * 0.3 ** (self._passes - 1)
         if self.ladders[-1].meshed:  # the first passes are the cheap ones
-            return (self._passes / (self._passes + 2)) ** 2, (
-                (self._passes + 1) / (self._passes + 3)
-            ) ** 2
+            done, usual = self._passes, 1.5 * len(self.ladders)
+            return (done / (done + usual)) ** 2, ((done + 1) / (done + 1 + usual)) ** 2
         return (1 - left, 1 - 0.3 * left) if self._passes else (0.0, 0.25)
 
     def setting_up(self, share: float) -> None:

@@ -16,11 +16,13 @@ from gsm.kernel.functions import takes_own_modes
 from gsm.kernel.geometry import Opening, openings_of
 from gsm.kernel.layout import Layout
 from gsm.kernel.levels import Climber
+from gsm.kernel.parts import Part
 
 ROUNDING = 1e-12
 _ALGEBRAIC = 1.42 ** (-4 / 3)  # what a level leaves of the error of a series of modes at an edge
 _MANY = 24  # openings, from which on their kind is worth a ladder of its own
 _FEW = 64  # hard members; the rest are condensed to a dense matrix on the openings beside them
+_KINDS = 12  # ladders of three-dimensional meshes
 _OVERHEAD = 30**3  # the operations that handling one opening is worth, beside its algebra
 
 
@@ -52,7 +54,7 @@ class Ladder:
         if self.exponential:
             guess, least_ratio, drop = 0.25, 0.25, 20
         if self.meshed:
-            least_ratio, drop = 0.25, 30
+            least_ratio, drop = 0.3, 25
         if self.algebraic:
             change = np.fmax(change, _ALGEBRAIC * before)
         widened = maximum_filter1d(change, 3)
@@ -75,15 +77,21 @@ class Ladder:
 def first_ladders(layout: Layout, tol: float, count: int) -> list[Ladder]:
     """One ladder, or two if many round steps would otherwise climb with slower parts.
 
-    Three-dimensional meshes have one more. They start a level below the lowest, which costs little
-    and shows how fast they converge.
+    Each set of equal three-dimensional meshes has one more. It starts a level below the lowest,
+    which costs little and shows how fast they converge.
     """
-    meshed: set[Climber] = {ends[0] for part, ends in layout.scatterers if part.meshed}
-    if not meshed:
-        return _modal_ladders(layout, tol, count, meshed)
-    errors, changes = np.full(count, np.inf), np.full(count, np.nan)
-    own = Ladder(meshed, -1, False, errors, changes, expected=3e-3, meshed=True)
-    return [*(each for each in _modal_ladders(layout, tol, count, meshed) if each.members), own]
+    kinds: list[tuple[Part, set[Climber]]] = []
+    for part, ends in (each for each in layout.scatterers if each[0].meshed):
+        same = (group for other, group in kinds if len(kinds) >= _KINDS or not part.differs(other))
+        if (group := next(same, None)) is None:
+            kinds.append((part, group := set()))
+        group.add(ends[0])
+    meshed = {member for _, group in kinds for member in group}
+    ladders = [x for x in _modal_ladders(layout, tol, count, meshed) if x.members or not meshed]
+    for _, group in kinds:
+        errors, changes = np.full(count, np.inf), np.full(count, np.nan)
+        ladders.append(Ladder(group, -1, False, errors, changes, expected=3e-3, meshed=True))
+    return ladders
 
 
 def _modal_ladders(layout: Layout, tol: float, count: int, others: set[Climber]) -> list[Ladder]:

@@ -33,7 +33,7 @@ class Ports:
 
     @classmethod
     def of(cls, name: str, modes: Sequence[ModeSet], limits: Sequence[float], top: float) -> Self:
-        """With inputs up to a kc for each port, and all that may propagate at a wavenumber ``top``."""
+        """With inputs up to a kc for each port, and all that may propagate below ``top``."""
         live = [each.kc < live_below(each.guide, top) for each in modes]
         inputs = [
             x | (each.kc <= limit) for x, each, limit in zip(live, modes, limits, strict=True)

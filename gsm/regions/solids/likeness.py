@@ -65,7 +65,7 @@ def mirrors_of(sketch: Sketch) -> Mirrors:
             return None
         if axis == 2 and not (len(sketch.ports) == 2 and matches(first, last)):
             return None
-        if any(np.abs(face.marks[axis] - at).max() < slack for face, _ in sketch.sheets):
+        if any(np.abs(face.hull[axis] - at).max() < slack for face, _ in sketch.sheets):
             return None
         if axis < 2 and any(abs(x.body.hull[axis].max()) < slack for x in sketch.rooms):
             return None  # rooms may meet there, with a wall between them
@@ -103,7 +103,7 @@ def materials_become(
 
 
 def distance(old: Sketch, new: Sketch) -> float:
-    """The largest relative change in a point or a filling; infinite if they are built differently."""
+    """The largest relative change in a point or a filling; infinite if they are built otherwise."""
 
     def build(sketch: Sketch) -> object:
         bodies = [(role[0], role[1] is None, x.shape.hull.shape) for role, x in _items(sketch)]

@@ -24,7 +24,7 @@ class Shape(ABC):
     @property
     @abstractmethod
     def marks(self) -> Array:
-        """Points (3, point) that move smoothly with it, and that any mirror plane of its own keeps."""
+        """Points (3, point) that move smoothly with it, and that its mirror planes keep."""
 
     @property
     @abstractmethod
@@ -97,7 +97,7 @@ class Prism(Shape):
         return 0.0  # its marks say all
 
     def surfaces(self, points: Array, slack: float) -> Iterator["Surface"]:
-        """Its two ends and each of its walls, with those of the points (3, point) that lie there."""
+        """Its two ends and each of its walls, with the points (3, point) that lie there."""
         across, z = points[0] + 1j * points[1], points[2]
         for end in (0.0, 1.0):
             mine = np.flatnonzero(np.abs(z - end * self.length) < slack)
@@ -111,7 +111,7 @@ class Prism(Shape):
             yield Surface(mine, normals, number, shares, z[mine] / (self.length or np.inf))
 
     def at(self, surface: "Surface") -> Array:
-        """Where the points of a surface lie, if it is that of a prism much like this; (3, point)."""
+        """Where the points of a surface lie, if it is that of a similar prism; (3, point)."""
         _, _, wall, places, heights = surface
         across = places if wall is None else self.outline.walls[wall].at(places)
         return np.array([across.real, across.imag, 0 * across.real + heights * self.length])

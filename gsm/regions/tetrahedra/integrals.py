@@ -36,7 +36,7 @@ def _grams(table: Array, maps: Array, out: Array) -> None:
 def volume_matrices(
     cells: Cells, group: Group, orders: Orders, advance: Callable[[int], None]
 ) -> tuple[Array, Array]:
-    """Stiffness and mass, (cell, function, function). ``advance`` is told of cells that are done."""
+    """Stiffness and mass, (cell, function, function). ``advance`` hears of cells that are done."""
     points, fields, curls = _sampled(orders, group.sharp)
     tables = curls, fields
     found = [np.empty((len(group.cells), x.shape[2], x.shape[2])) for x in tables]

@@ -1,6 +1,6 @@
 """From a sketch to the bodies of air and dielectric that it leaves."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -35,16 +35,25 @@ class Air(NamedTuple):
     sheets: list[Any]
 
     def glued(self, names: Sequence[str]) -> Any:
-        """One shape whose solids have these names, and share their faces."""
+        """One shape whose solids have these names, and share their faces; sheets are `METAL`."""
         solids = [solid for solid, _ in self.solids]
         for solid, name in zip(solids, names, strict=True):
             solid.name = name
-        for sheet in self.sheets:
-            sheet.name = METAL
         whole = occ().Glue([*solids, *self.sheets]) if len(solids) > 1 else solids[0]
         if len(whole.solids) != len(solids):
             raise CadError("its bodies could not be joined")
         check_volume(whole.solids, volume(solids))
+        # The kernel passes names on to any face that it merges with another, so none is trusted.
+        sides = Counter(face for solid in whole.solids for face in solid.faces)
+        boxes = list(map(bounds, self.sheets))
+        for face, count in sides.items():
+            near = (
+                x
+                for x, box in zip(self.sheets, boxes, strict=True)
+                if count > 1 and meet(box, bounds(face), _SLACK)
+            )
+            covered = sum(piece.mass for sheet in near for piece in (face * sheet).faces)
+            face.name = METAL if covered > face.mass / 2 else "face"
         return occ().Compound(list(whole.solids))
 
 

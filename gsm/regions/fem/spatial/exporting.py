@@ -29,7 +29,7 @@ def _label(material: Material) -> str:
 
 
 def step_of(sketch: Sketch) -> bytes:
-    """One body for each stretch of one material. A face between two is open unless it is a sheet."""
+    """One body for each stretch of one material. Two that touch are open, but for sheets."""
     with using_cad("write_step"), TemporaryDirectory() as folder:
         air = air_of(sketch, mm)
         shape, slack = (

@@ -40,8 +40,3 @@ def _mirrors(finished: Finished) -> Mirrors:
 def _mesh(finished: Finished, step: int) -> Mesh:
     sketch = finished.sketch
     return mesh_of(sketch, finished.mirrors, sketch.size * 2 ** ((step + 0.5) / 3))
-
-
-def forget_meshes() -> None:
-    """Empties the store of them."""
-    _mesh.cache_clear()

@@ -36,7 +36,7 @@ def ports_of(
 
 @dataclass(frozen=True, eq=False)
 class Forms:
-    """The mesh stands for so many ``copies`` of itself. Its ``cells`` may be given a little moved."""
+    """The mesh stands for so many ``copies`` of itself. Its ``cells`` may be a little moved."""
 
     space: Space
     copies: int

@@ -130,7 +130,9 @@ def contents_of(content: bytes, name: str) -> Contents:
             )
         names = [one_line(_name_of(solid)) for solid in solids]
         unit = mm * unit_for(float(np.median(np.ptp(bounds(whole), axis=0))))
-        solids = [solid.Scale(occ().Pnt(0, 0, 0), mm / unit) for solid in solids]
+        solids, copies = (
+            [x.Scale(occ().Pnt(0, 0, 0), mm / unit) for x in solids] for _ in range(2)
+        )
         for number, solid in enumerate(solids, 1):
             if not _closed(solid):
                 raise GsmError(f"{name} is damaged: body {number} is not closed")
@@ -138,7 +140,7 @@ def contents_of(content: bytes, name: str) -> Contents:
         faces = [face for solid in solids for face in solid.faces if _name_of(face) == METAL]
         sheets = [Piece(x, x, unit, (digest, -i)) for i, x in enumerate(faces, 1)]
         labels = [_name_of(face) for solid in solids for face in solid.faces]
-        merged = [solid.UnifySameDomain(concatBSplines=False).solids[0] for solid in solids]
+        merged = [solid.UnifySameDomain(concatBSplines=False).solids[0] for solid in copies]
         bodies = [Piece(x, merged[i], unit, (digest, i)) for i, x in enumerate(solids)]
         return Contents(bodies, names, sheets, labels, unit, frozenset(_enclosed(solids, name)))
 
@@ -153,7 +155,7 @@ def _enclosed(solids: Sequence[Any], name: str) -> Iterator[int]:
                 yield small
             elif share > 1e-6:
                 raise GsmError(
-                    f"{name}: bodies {pair[0] + 1} and {pair[1] + 1} overlap; cut one from the other"
+                    f"{name}: bodies {pair[0] + 1} and {pair[1] + 1} overlap; subtract one"
                 )
 
 

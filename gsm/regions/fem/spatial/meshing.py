@@ -40,6 +40,7 @@ from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice, ru
 from gsm.regions.tetrahedra.space import runs
 from gsm.regions.tetrahedra.untangling import qualities, untangled
 
+_FEWEST_CELLS = 90  # below which a finer mesh costs next to nothing, and converges faster
 _MOST_CELLS = 100_000
 _WAVELENGTHS = 0.35  # across a cell
 _ATTEMPTS = 7
@@ -80,13 +81,16 @@ def mesh_of(sketch: Sketch, mirrors: Mirrors, wavelength: float) -> Mesh:
         what = f"the cells in the mesh of {sketch.name}"
         check_size(expected + 10 * len(shape.faces), _MOST_CELLS, what)
         wishes: list[tuple[Array, float]] = []
-        finest, graded, repaired, failures = _FINEST * sketch.size, False, 0, 0
+        finest, graded, repaired, finer = _FINEST * sketch.size, False, 0, 0
         for _ in range(_ATTEMPTS):
-            made = _generated(shape, widest * 0.85**failures, failures, wishes, finest, unit)
+            made = _generated(shape, widest * 0.85**finer, finer, wishes, finest, unit)
             check_size(made.ne if made else 0, _MOST_CELLS, what)
             cells = _cells(made, sketch, mirrors, unit) if made else None
             if cells is None or not _whole(cells, len(shape.solids), made):
-                failures, finest = failures + 1, finest / 2
+                finer, finest = finer + 1, finest / 2
+                continue
+            if len(cells) < _FEWEST_CELLS and not finer:
+                finer = 1
                 continue
             edges = sharp_edges(cells, media[cells.fillings])
             more = [] if graded else list(_beside_edges(cells, edges, widest * unit))
@@ -106,20 +110,20 @@ def mesh_of(sketch: Sketch, mirrors: Mirrors, wavelength: float) -> Mesh:
 def _generated(
     shape: Any,
     widest: float,
-    failures: int,
+    finer: int,
     wishes: list[tuple[Array, float]],
     finest: float,
     unit: float,
 ) -> Any:
-    """Netgen's mesh, or None. After failures it follows curves and close edges more finely."""
+    """Netgen's mesh, or None. Each step ``finer`` follows curves and close edges better."""
     meshing = ngsolve("netgen.meshing")
     options = meshing.MeshingParameters(
         maxh=widest,
         minh=finest / unit,
-        grading=0.6 / (1 + failures / 3),
-        curvaturesafety=1 + failures / 2,
+        grading=0.6 / (1 + finer / 3),
+        curvaturesafety=1 + finer / 2,
         segmentsperedge=0.5,
-        closeedgefac=0.1 * 2**failures,
+        closeedgefac=0.1 * 2**finer,
     )
     for point, size in wishes:
         options.RestrictH(*(point / unit).tolist(), size / unit)
