@@ -185,6 +185,6 @@ class Features:
             raise GsmError(
                 f"{names} would need {length_text(end.section.length - room)} of "
                 f"{end.section.guide}, and there is only {length_text(end.section.length)};"
-                " nothing may reach into a flare, a tee, a mouth, or a step that is ridged or very fine"
+                " nothing may reach into a flare, a tee, a mouth, or a ridged or very fine step"
             )
         return min(max((room + mine.spare) / 3, _LEAST_MARGIN * mine.width), _MARGIN * mine.width)

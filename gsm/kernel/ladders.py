@@ -98,7 +98,8 @@ def _modal_ladders(layout: Layout, tol: float, count: int, others: set[Climber])
     openings = openings_of(list(layout.sections))
     scatterers = {ends[0] for part, ends in layout.scatterers if part.approximate} - others
     quick: set[Climber] = {x for x in openings if len(openings) >= _MANY and round_step(x)}
-    everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)} - others
+    everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)}
+    everything -= others
     lossy = any(section.guide.conductivity < math.inf for section in layout.sections)
     if len(quick) >= _MANY and (scatterers or len(quick) < len(openings)):
         if not lossy or _apart(layout, quick):

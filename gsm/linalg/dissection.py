@@ -21,7 +21,7 @@ class Dissection(NamedTuple):
 
 def dissected(pairs: Array, centres: Array) -> Dissection:
     """For elements at ``centres`` (element, axis), of which ``pairs`` (2, pair) are neighbours."""
-    order, cuts = np.arange(len(centres)), {}
+    order, cuts = np.arange(len(centres)), dict[tuple[int, int], int]()
     waiting = [(0, len(centres), pairs)]
     while waiting:
         start, stop, links = waiting.pop()

@@ -75,7 +75,8 @@ def _(part: GridSteps) -> Sketch:
 def _(part: Taper) -> Sketch:
     rooms, z, centre = [], 0.0, np.array(part.runs[0].left.centre)
     for run in part.runs:
-        frame = Frame.along_z(*(centre - run.left.centre).tolist(), z)
+        x, y = (centre - run.left.centre).tolist()
+        frame = Frame.along_z(x, y, z)
         rooms.append(Room(Body(Loft(run), frame), Material.of(run.left)))
         z, centre = z + run.length, centre + run.right.centre - run.left.centre
     return Sketch((), tuple(rooms))
@@ -140,7 +141,7 @@ def _free_ends(placements: Sequence[Placement]) -> Iterator[tuple[End, Frame]]:
             if max(gap / size, turn) > 1e-6:
                 raise GsmError(
                     f"a loop through {end.section.guide} does not close in space: its ends are "
-                    f"{length_text(gap)} apart{', and face other ways' * bool(turn > 1e-6)}"
+                    f"{length_text(float(gap))} apart{', and face other ways' * bool(turn > 1e-6)}"
                 )
         if len(meeting) == 1 and isinstance(part, Section) and end.terminal:
             yield end, first

@@ -297,7 +297,7 @@ class Sketch:
             low, high = points.min(axis=1), points.max(axis=1)
             aside = (low[:2] >= half).any() or (high[:2] <= -half).any()
             if low[2] <= TOUCHING * self.size and not aside:
-                across = abs(port.frame.axes[:, 2] @ insert.body.frame.axes[:, 2]) < 0.5
+                across = float(abs(port.frame.axes[:, 2] @ insert.body.frame.axes[:, 2]) < 0.5)
                 found.append((float(high[2]) + insert.around * across, insert.name))
         length, name = max(found, key=lambda each: each[0])
         return (length, name) if length > TOUCHING * self.size else (0.0, "")

@@ -98,4 +98,4 @@ class Division:
             mine, tip = self._each == number, form[16:, None]
             points = even + _CROWDING * (tip * even).sum(axis=0) * (tip - even)
             values[mine] = lagrange(DEGREE, form[:16].reshape(4, 4).T @ points)[0].T @ values[mine]
-        return values
+        return np.asarray(values)

@@ -116,8 +116,8 @@ def _polynomials(own: Sequence[_Scalar], order: int) -> Iterator[_Vector]:
         if len(own) == 3:
             yield _turning(own[2] * v, a, b)
         else:
-            for w in _jacobi(order - 2 - j, 2 * j + 5, a + b + own[2], own[3]):
-                yield _turning(own[2] * v * own[3] * w, a, b)
+            for last in _jacobi(order - 2 - j, 2 * j + 5, a + b + own[2], own[3]):
+                yield _turning(own[2] * v * own[3] * last, a, b)
 
 
 def _singular(

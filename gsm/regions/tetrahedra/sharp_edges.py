@@ -87,7 +87,7 @@ def clearances(cells: Cells, places: Array, points: Array) -> Array:
     touched[cells.vertices[own], surfaces[:, None]] = True
     ends = touched[cells.vertices[:, EDGES].reshape(-1, 2)[places]]
     curves = np.unique(ends.all(axis=1), axis=0, return_inverse=True)[1]
-    found = np.full(points.shape[:2], np.inf)
+    found: Array = np.full(points.shape[:2], np.inf)
     for edge, curve in enumerate(curves):
         others = triangles[~ends[curves == curve].any(axis=(0, 1))[surfaces]]
         found[edge] = _distances(points[edge], others).min(axis=1, initial=np.inf)
@@ -102,7 +102,7 @@ def _distances(points: Array, triangles: Array) -> Array:
     normals = np.cross(sides[:, 0], sides[:, 1])
     normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
     above = ((np.cross(normals[:, None], sides) * away).sum(axis=-1) >= 0).all(axis=-1)
-    return np.where(above, np.abs((away[:, :, 0] * normals).sum(axis=-1)), to_rim)
+    return np.asarray(np.where(above, np.abs((away[:, :, 0] * normals).sum(axis=-1)), to_rim))
 
 
 def _corners(cells: Cells, sharp: Array) -> list[int]:

@@ -1,6 +1,7 @@
 """Making room in a coarse mesh for its curved walls, by bending the edges beside them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -73,7 +74,7 @@ def untangled(cells: Cells) -> Cells:
         gradient = (scales @ forces[moving, :, None]).ravel() + 2 * _STIFFNESS * x
         return float((short**3).sum() + _STIFFNESS * x @ x), gradient
 
-    options = {"maxiter": 80, "ftol": 1e-4}
+    options: Any = {"maxiter": 80, "ftol": 1e-4}
     found = minimize(
         penalty, np.zeros(3 * len(moving)), jac=True, method="L-BFGS-B", options=options
     )

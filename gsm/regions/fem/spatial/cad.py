@@ -125,7 +125,8 @@ def points_on(face: Any) -> Array:
 
 def curve(edge: Any, count: int) -> Array:
     """Points (point, axis) along an edge; none at the tip of a cone, whose edge has no curve."""
-    shares = np.linspace(*edge.parameter_interval, count) if edge.mass > 1e-9 else ()
+    start, stop = edge.parameter_interval if edge.mass > 1e-9 else (0.0, 0.0)
+    shares = np.linspace(start, stop, count) if start < stop else ()
     return np.array([vector(edge.Value(share)) for share in shares]).reshape(-1, 3)
 
 

@@ -76,7 +76,7 @@ class Factoring:
         system = System(matrices, np.concatenate(rows), block_diag(*overlaps), self._ports)
         element = partial(self._element, system, k, system.held(k))
         scale = np.maximum(matrices.stiffness.diagonal() + k**2 * matrices.mass.diagonal(), 1e-300)
-        scale, found = scale**-0.5, []
+        scale, found = scale**-0.5, list[Reduction]()
         for plan, free in zip(self._plans, self._frees, strict=True):
             self._done = 0.2 + each * len(found)
             factors = plan.factorised(element, scale, lambda x: report(self._done + 0.6 * each * x))

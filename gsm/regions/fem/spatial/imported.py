@@ -58,19 +58,19 @@ class Piece(CadShape):
     @cached_property
     def marks(self) -> Array:
         with using_cad("Solid"):
-            return self.unit * np.array([vector(face.center) for face in self.merged.faces]).T
+            return np.array([self.unit * vector(face.center) for face in self.merged.faces]).T
 
     @cached_property
     def hull(self) -> Array:
         with using_cad("Solid"):
             rims = [points_on(face)[:, 1:] for face in self.shape.faces]
-            return self.unit * np.hstack(rims)
+            return np.asarray(self.unit * np.hstack(rims))
 
     def distances(self, points: Array) -> Array:
         with using_cad("Solid"):
             skin, lib = occ().Compound(list(self.shape.faces)), occ()
             places = (lib.Vertex(lib.Pnt(*each)) for each in (points.T / self.unit).tolist())
-            return self.unit * np.array([skin.Distance(place) for place in places])
+            return np.array([self.unit * skin.Distance(place) for place in places])
 
     def strays(self, points: Array) -> float:
         some = np.random.default_rng(0).permutation(points.T)[:_MOST_PROBED]

@@ -85,7 +85,8 @@ class Model:
         lossy = self.systems[0].matrices.walls is not None
         spare_memory(8 * self._forms.entries(lossy), f"the gradient of {old.sketch.name}")
         moves = self._division.carried(displacement(self._mesh, old, new))
-        fillings, metals = map(dict, materials_become(old.sketch, new.sketch))
+        pairs = materials_become(old.sketch, new.sketch)
+        fillings, metals = dict(pairs[0]), dict(pairs[1])
         before, after = (
             np.array([(eps, sigma**-0.5) for eps, sigma in each])
             for each in (

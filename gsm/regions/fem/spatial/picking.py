@@ -47,7 +47,7 @@ def port_label(frame: Frame) -> str:
 def picked(contents: Contents, points: tuple[tuple[float, ...], ...], name: str) -> list[Picked]:
     """One port for each point."""
     with using_cad(name):
-        found = []
+        found: list[Flat] = []
         for number, point in enumerate(map(np.array, points), 1):
             flat = _flat_at(contents, point, f"{name}: port {number}, at {point_text(point)},")
             for earlier, other in enumerate(found, 1):
