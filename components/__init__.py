@@ -20,6 +20,7 @@ from gsm.components.solid import Solid
 from gsm.components.step import Step
 from gsm.components.tee import Tee
 from gsm.components.terminations import Load, Short
+from gsm.components.twist import Twist
 
 __all__ = [
     "Aperture",
@@ -43,4 +44,5 @@ __all__ = [
     "Solid",
     "Step",
     "Tee",
+    "Twist",
 ]

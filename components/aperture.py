@@ -39,7 +39,7 @@ class Aperture(Component):
         return (self.guide,)
 
     def _lay_out(self, layout: Layout) -> list[End]:
-        guide = self.guide.at(0.0, 0.0)
+        guide = self.guide.at(0.0, 0.0).turned(0.0)
         mouth = Mouth(guide, self.model == "flanged", layout.top)
         layout.mouths.append(mouth)
         if not mouth.flanged:

@@ -31,6 +31,7 @@ from gsm.modal.guide import Guide, checked_guide
 from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.spatial.exporting import step_of
+from gsm.regions.solids.shapes import frame_of
 from gsm.results.fields.fields import Fields, solve_fields
 from gsm.results.modelling import sketch_of
 from gsm.results.result import Result
@@ -142,8 +143,8 @@ class Component:
         They are resolved as finely as S needs for ``tol``.
         """
         frequency, tol = positive("fields", "frequency", frequency), positive("fields", "tol", tol)
-        layout, centre = lay_out(self, frequency, tol), self.ports[0].centre
-        fields, sweep = solve_fields(layout, port_names(self), str(port), centre, truncation)
+        layout, first = lay_out(self, frequency, tol), frame_of(self.ports[0])
+        fields, sweep = solve_fields(layout, port_names(self), str(port), first, truncation)
         warn_if_short(sweep, np.array([frequency]), tol)
         return fields
 
@@ -156,7 +157,7 @@ class Component:
         """
         from gsm.plots.devices import plot_section
 
-        view = view_of(drawn(self), self.ports[0].centre, plane)
+        view = view_of(drawn(self), frame_of(self.ports[0].turned(0.0)), plane)
         return plot_section(view.axis, view.areas, view.walls, view.hidden, ax)
 
     def write_step(self, path: str | os.PathLike[str]) -> list[tuple[float, ...]]:
@@ -171,7 +172,7 @@ class Component:
         """
         layout = _gathered(self)
         try:
-            sketch = sketch_of(layout, self.ports[0].centre)
+            sketch = sketch_of(layout, frame_of(self.ports[0]))
         except GsmError as error:
             raise GsmError(f"write_step: {error}") from None
         write_atomically(path, step_of(sketch))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from gsm.components.component import Component
+from gsm.components.plane import check_inside
 from gsm.core.errors import GsmError, not_negative
 from gsm.core.units import length_text
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import TOUCHING, Guide, checked_guide
+from gsm.modal.turning import seen_from
 from gsm.regions.fem.spatial.region import lay_out_sketch
 from gsm.regions.solids import shapes
 
@@ -28,11 +30,8 @@ class Dielectric(Component):
         guide = checked_guide("Dielectric", "guide", self.guide)
         shape, least = checked_guide("Dielectric", "shape", self.shape), shapes.CLOSEST * guide.size
         length = not_negative("Dielectric", "length", self.length)
-        if not guide.contains(shape):
-            raise GsmError(
-                f"Dielectric: the shape ({shape}) reaches {length_text(-guide.clearance(shape))} "
-                f"outside the guide ({guide}); its x and y place its centre"
-            )
+        check_inside("Dielectric", "shape", shape, guide)
+        guide, shape = seen_from(guide, [guide, shape])
         gaps = [
             abs(a - b)
             for i in (0, 1)
@@ -52,5 +51,6 @@ class Dielectric(Component):
     def _lay_out(self, layout: Layout) -> list[End]:
         if self.length <= TOUCHING * self.guide.size:
             return layout.line(self.guide)
+        guide, shape = seen_from(self.guide, [self.guide, self.shape])
         name = f"the Dielectric ({self.shape})"
-        return lay_out_sketch(layout, shapes.block(self.guide, self.shape, self.length, name))
+        return lay_out_sketch(layout, shapes.block(guide, shape, self.length, name))

@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from gsm.components.component import Component
-from gsm.components.plane import Plane, listed, united
+from gsm.components.plane import Plane, check_inside, listed, meshable, united, upright
 from gsm.core.errors import GsmError, not_negative
-from gsm.core.units import length_text
+from gsm.guides.meshed.guide import MeshedGuide
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.modal.guide import Guide, checked_guide
+from gsm.modal.guide import Guide, NoClosedForm, checked_guide
+from gsm.modal.turning import seen_from
 from gsm.regions.fem.planar import lay_out_drawing
+from gsm.regions.fem.spatial.region import lay_out_sketch
 from gsm.regions.planar.drawing import Drawing
 from gsm.regions.planar.shapes import milled_iris
+from gsm.regions.solids.shapes import meshed_iris
+from gsm.regions.solids.sketch import Sketch
 
 
 @dataclass(frozen=True)
@@ -40,45 +46,56 @@ class Iris(Component):
         if not isinstance(self.opening, Guide):
             object.__setattr__(self, "opening", openings)
         for opening in openings:
-            if not self.guide.contains(opening):
-                raise GsmError(
-                    f"Iris: the opening ({opening}) reaches "
-                    f"{length_text(-self.guide.clearance(opening))} outside the guide "
-                    f"({self.guide})"
-                )
+            check_inside("Iris", "opening", opening, self.guide)
         object.__setattr__(self, "thickness", thickness)
-        Plane("Iris", [self.guide], self._bores())
-        self._milled()
+        if self._sketch() is None:
+            self._milled()
 
     @property
     def ports(self) -> tuple[Guide, ...]:
         return self.guide, self.guide
 
     def _lay_out(self, layout: Layout) -> list[End]:
+        if sketch := self._sketch():
+            return lay_out_sketch(layout, sketch)
         if drawing := self._milled():
             return lay_out_drawing(layout, drawing)
-        bores = self._bores()
-        first, *entries = Plane("Iris", [self.guide], bores).lay_out(layout)
-        *exits, last = Plane("Iris", bores, [self.guide]).lay_out(layout)
+        guide, bores = self._seen[0], united(self._seen[1])
+        first, *entries = Plane("Iris", [guide], bores).lay_out(layout)
+        *exits, last = Plane("Iris", bores, [guide]).lay_out(layout)
         for bore, before, after in zip(bores, entries, exits, strict=True):
             start, stop = layout.line(bore, self.thickness)
             layout.join(before, start)
             layout.join(stop, after)
         return [first, last]
 
-    def _milled(self) -> Drawing | None:
-        radius = not_negative("Iris", "cutter_radius", self.cutter_radius)
-        return milled_iris(self.guide, self._bores(), self.thickness, radius) if radius else None
-
-    def _bores(self) -> list[Guide]:
+    @cached_property
+    def _seen(self) -> tuple[Guide, list[Guide]]:
+        """The guide and the bores, in the guide's own axes."""
         given = [self.opening] if isinstance(self.opening, Guide) else self.opening
-        bores = [self._furnished(opening) for opening in given]
+        guide, *bores = seen_from(self.guide, [self.guide, *map(self._furnished, given)])
         if len(bores) > 1 and not self.thickness:
             bores = [bore.emptied() for bore in bores]
+        return guide, list(map(upright, bores))
+
+    def _sketch(self) -> Sketch | None:
+        """None unless it takes a mesh in three dimensions."""
+        guide, bores = self._seen
         try:
-            return united(bores)
+            with suppress(NoClosedForm):
+                plain = not any(x.rotation or isinstance(x, MeshedGuide) for x in bores)
+                if plain and not Plane("", [guide], united(bores)).meshed:
+                    return None
+            if self.cutter_radius:
+                raise GsmError("a cutter_radius needs upright rectangles with sharp corners")
+            return meshed_iris(meshable(guide), list(map(meshable, bores)), self.thickness)
         except GsmError as error:
             raise GsmError(f"Iris: {error}") from None
+
+    def _milled(self) -> Drawing | None:
+        radius = not_negative("Iris", "cutter_radius", self.cutter_radius)
+        guide, bores = self._seen
+        return milled_iris(guide, united(bores), self.thickness, radius) if radius else None
 
     def _furnished(self, opening: Guide) -> Guide:
         guide = self.guide

@@ -10,6 +10,7 @@ from gsm.core.errors import GsmError
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide
+from gsm.modal.turning import share_area
 
 
 @dataclass(frozen=True, init=False)
@@ -53,6 +54,6 @@ def apart(part: str, role: str, given: Guide | Iterable[Guide]) -> tuple[Guide, 
     """One or more guides, checked not to overlap."""
     guides = listed(part, role, given)
     for (i, first), (j, second) in combinations(enumerate(guides, 1), 2):
-        if first.overlaps(second):
+        if share_area(first, second):
             raise GsmError(f"{part}: {role} {i} ({first}) overlaps {role} {j} ({second})")
     return guides

@@ -51,6 +51,10 @@ class Probe(Component):
                 f"Probe: {coax} does not fit on the wall of {guide}, with a back_short of "
                 f"{length_text(back_short)}; leave {length_text(least)} all round it"
             )
+        if coax.rotation:
+            raise GsmError(
+                f"Probe: the coax takes its axes from the guide, so give no rotation: {coax}"
+            )
         touches = abs(depth - guide.height) <= TOUCHING * guide.size
         if not (touches or least <= depth <= guide.height - least):
             raise GsmError(

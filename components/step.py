@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from gsm.components.component import Component
 from gsm.components.plane import Plane
-from gsm.core.errors import not_negative
+from gsm.core.errors import GsmError, not_negative
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide, checked_guide
+from gsm.modal.turning import seen_from
 from gsm.regions.fem.planar import lay_out_drawing
 from gsm.regions.planar.drawing import Drawing
 from gsm.regions.planar.shapes import milled_step
@@ -37,7 +38,12 @@ class Step(Component):
 
     def _milled(self) -> Drawing | None:
         radius = not_negative("Step", "cutter_radius", self.cutter_radius)
-        return milled_step(self.left, self.right, radius) if radius else None
+        if not radius:
+            return None
+        left, right = seen_from(self.left, [self.left, self.right])
+        if right.rotation:
+            raise GsmError(f"Step: a cutter_radius needs guides of one rotation, not {self.right}")
+        return milled_step(left, right, radius)
 
     def _lay_out(self, layout: Layout) -> list[End]:
         if drawing := self._milled():

@@ -44,7 +44,7 @@ class Tee(Component):
         return (self.guide,) * (2 + len(_KINDS[self.kind]))
 
     def _lay_out(self, layout: Layout) -> list[End]:
-        guide, arms = self.guide.at(0.0, 0.0), _KINDS[self.kind]
+        guide, arms = self.guide.at(0.0, 0.0).turned(0.0), _KINDS[self.kind]
         a, b = guide.width, guide.height
         # Each wall, and whether its port's sides −x, +x, −y, +y end in a corner.
         through = False, "H" in arms, False, arms == "E"

@@ -13,7 +13,11 @@ from gsm.files.cut import read_cut
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
 from gsm.guides.custom import CustomGuide
+from gsm.guides.elliptical import Elliptical
+from gsm.guides.grooved import Grooved
 from gsm.guides.microstrip import ShieldedMicrostrip
+from gsm.guides.polygon import Polygon
+from gsm.guides.quad_ridged import QuadRidged
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.ridged import Ridged
 from gsm.guides.septate import TSeptate
@@ -32,11 +36,15 @@ __all__ = [
     "Component",
     "ConvergenceWarning",
     "CustomGuide",
+    "Elliptical",
     "GHz",
+    "Grooved",
     "GsmError",
     "Guide",
     "Mode",
     "Pattern",
+    "Polygon",
+    "QuadRidged",
     "Rectangular",
     "Reflector",
     "Result",

@@ -96,12 +96,12 @@ class Network(Component):
         self._count += count
 
     def connect(self, first: Port, second: Port) -> Self:
-        """Joins two ports of the same cross-section and filling, centre to centre."""
+        """Joins two ports of the same cross-section, rotation and filling, centre to centre."""
         a, b = self._free(first), self._free(second)
         if a == b:
             raise GsmError(f"Network: {self._describe(a)} cannot be connected to itself")
         left, right = self._guide(a), self._guide(b)
-        if not (left.same_outline(right) and left.same_filling(right)):
+        if not (left.same_outline(right) and left.same_filling(right) and left.aligned(right)):
             raise GsmError(
                 f"Network: {self._describe(a)} is {left}, but {self._describe(b)} is {right}; "
                 "put a Step between them"

@@ -1,7 +1,9 @@
 """The rectangular guide."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -14,13 +16,17 @@ from gsm.bases.sums.axis import axis_indices
 from gsm.bases.sums.separable import SeparableSum
 from gsm.bases.window import Window
 from gsm.core.arrays import Array, Point
-from gsm.core.errors import GsmError
+from gsm.core.errors import GsmError, not_negative
 from gsm.core.resolution import MOST_MODES, Resolution, check_size
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import length_text, mm
-from gsm.modal.guide import TOUCHING, Guide
+from gsm.guides.meshed.guide import MeshedGuide
+from gsm.modal.booleans import rounded
+from gsm.modal.guide import TOUCHING, Check, Guide
 from gsm.modal.modes import ModeSet
 from gsm.modal.outline import Outline
+
+_FINEST = 1e-3  # of the shorter side: the least radius of a corner
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,10 +38,21 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
 
     - TE: (−ky cos kx·x sin ky·y, kx sin kx·x cos ky·y)
     - TM: (kx cos kx·x sin ky·y, ky sin kx·x cos ky·y)
+
+    With a ``corner_radius`` it has no closed forms, and is of another class. Its modes keep these
+    names and signs.
     """
 
     width: float
     height: float
+    corner_radius: float = field(default=0.0, kw_only=True)
+
+    _checks: ClassVar[dict[str, Check]] = Guide._checks | {"corner_radius": not_negative}
+
+    def __new__(cls, *sizes: Any, **keywords: Any) -> Any:
+        if not_negative("Rectangular", "corner_radius", keywords.get("corner_radius", 0.0)):
+            return RoundedRectangular(*sizes, **keywords)
+        return super().__new__(cls)
 
     @property
     def dimensions(self) -> tuple[float, ...]:
@@ -205,10 +222,53 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
         return SquareSpace(mode_class, degrees)
 
 
+@dataclass(frozen=True, repr=False)
+class RoundedRectangular(MeshedGuide):
+    """What `Rectangular` gives for a ``corner_radius`` above zero."""
+
+    width: float
+    height: float
+    corner_radius: float = field(kw_only=True)
+
+    def __new__(cls, *sizes: Any, **keywords: Any) -> Any:
+        if keywords.get("corner_radius") == 0:
+            return Rectangular(*sizes, **keywords)
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        smallest = min(self.width, self.height)
+        if not _FINEST * smallest <= self.corner_radius <= smallest / 2 * (1 + TOUCHING):
+            raise GsmError(
+                f"Rectangular: the corner_radius of {self} must be 0, or from "
+                f"{length_text(_FINEST * smallest)} to {length_text(smallest / 2)}"
+            )
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[7:-1]}, corner_radius={self.corner_radius:.12g})"
+
+    @property
+    def numbers(self) -> tuple[object, ...]:
+        return *super().numbers, self.corner_radius
+
+    @property
+    def namesake(self) -> Guide:
+        return Rectangular(self.width, self.height)
+
+    @cached_property
+    def outline(self) -> Outline:
+        radius = min(self.corner_radius, self.width / 2, self.height / 2)
+        return Outline((rounded(self.namesake.outline.loops[0], radius) or (),))
+
+    def outline_text(self) -> str:
+        radius = length_text(self.corner_radius)
+        return f"{self.namesake.outline_text()} with corners of radius {radius}"
+
+
 def checked_rectangular(part: str, guide: object) -> Rectangular:
     """``guide`` if it is rectangular, or a refusal that names the part."""
     if not isinstance(guide, Rectangular):
-        raise GsmError(f"{part}: the guide must be rectangular, not {guide}")
+        raise GsmError(f"{part}: the guide must be rectangular, with sharp corners, not {guide}")
     return guide
 
 

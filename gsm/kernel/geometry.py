@@ -38,7 +38,7 @@ class Section(Part):
     """A length of uniform guide, centred on the origin of its own frame."""
 
     def __init__(self, guide: Guide, length: float) -> None:
-        self.guide = guide.at(0.0, 0.0)
+        self.guide = guide.at(0.0, 0.0).turned(0.0)
         self.length = length
         self.ends = [End(self), End(self)]
         # Set if the section only stands for one face of a volume: that volume, and all its faces.

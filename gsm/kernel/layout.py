@@ -38,7 +38,7 @@ class Layout:
 
     def open(self, first: End, second: End, shape: Guide, centres: tuple[Point, Point]) -> None:
         """Opens an aperture between two ends."""
-        opening = Opening(shape.at(0.0, 0.0), (first, second), centres)
+        opening = Opening(shape.at(0.0, 0.0).turned(0.0), (first, second), centres)
         first.openings.append(opening)
         second.openings.append(opening)
 

@@ -15,7 +15,7 @@ import numpy as np
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, not_negative, positive
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
-from gsm.core.units import VACUUM_IMPEDANCE, length_text, mm
+from gsm.core.units import VACUUM_IMPEDANCE, deg, length_text, mm
 from gsm.modal.modes import CrossSection, Mode, ModeSet, mode_name, parse_mode_name
 from gsm.modal.outline import Outline
 
@@ -28,6 +28,10 @@ _CORE = 0.01  # of its size: how far from a sharp edge a mode's field follows Me
 Check: TypeAlias = Callable[[str, str, Any], object]
 
 
+class NoClosedForm(GsmError):
+    """A shape has no functions of its own, and needs a mesh."""
+
+
 def _conductivity(part: str, name: str, value: object) -> float:
     return math.inf if value is None or value == math.inf else positive(part, name, value)
 
@@ -36,7 +40,8 @@ def _conductivity(part: str, name: str, value: object) -> float:
 class Guide(ABC):
     """A uniform metal guide, or the shape of an aperture.
 
-    ``x`` and ``y`` place the centre. ``eps_r`` and ``loss_tangent`` describe the filling, and
+    ``x`` and ``y`` place the centre, and ``rotation`` turns the section and its modes about that,
+    from x towards y. ``eps_r`` and ``loss_tangent`` describe the filling, and
     ``conductivity`` (S/m) the walls, which are perfect by default. Those, `modes` and the plots are
     the public face; the other methods serve the kernel.
     """
@@ -46,9 +51,12 @@ class Guide(ABC):
     eps_r: float = 1.0
     loss_tangent: float = 0.0
     conductivity: float = field(default=math.inf)
+    rotation: float = 0.0
+    degenerate: ClassVar[float] = 1e-10  # the relative gap within which cut-offs count as equal
     _checks: ClassVar[dict[str, Check]] = {  # any other argument is a size above zero
         "x": finite,
         "y": finite,
+        "rotation": finite,
         "loss_tangent": not_negative,
         "conductivity": _conductivity,
     }
@@ -67,6 +75,8 @@ class Guide(ABC):
         text = self.outline_text()
         if self.x or self.y:
             text += f" at x = {length_text(self.x)}, y = {length_text(self.y)}"
+        if self.rotation:
+            text += f" turned by {self.rotation / deg:.9g}°"
         if self.eps_r != 1 or self.loss_tangent:
             text += f" (eps_r {self.eps_r:g}, loss tangent {self.loss_tangent:g})"
         return text
@@ -80,10 +90,10 @@ class Guide(ABC):
         from gsm.plots.fields import plot_cross_section
 
         mode = self.lowest(1) if name is None else self.named(name)
-        x, y, values = mode.sampled(np.ones(1))
+        x, y, values = mode.sampled(np.ones(1), self.rotation)
         ax = plot_cross_section(x + self.x, y + self.y, values, "|e| (1/m)", ax)
-        for wall in self.outline.walls:
-            points = (wall.at(np.linspace(0, 1, 65)) + complex(*self.centre)) / mm
+        for wall in self.placed_outline.walls:
+            points = wall.at(np.linspace(0, 1, 65)) / mm
             ax.plot(points.real, points.imag, color="0.75")
         ax.set_title(mode.names()[0])
         return ax
@@ -113,7 +123,13 @@ class Guide(ABC):
     def field(self, modes: ModeSet, x: Array, y: Array) -> tuple[Array, Array]:
         """The transverse fields (mode, 2, point) and the potentials (mode, point)."""
 
-    # Shape. Other shapes and points are placed in the frame that x and y are given in.
+    # Shape. Other shapes and points are placed in the frame that x and y are given in. Only
+    # `placed_outline` and `coincides` heed the rotation; `gsm.modal.turning` takes it out.
+
+    @property
+    def placed_outline(self) -> Outline:
+        """The walls, where they lie."""
+        return self.outline.placed(complex(*self.centre), self.rotation)
 
     @property
     def dimensions(self) -> tuple[float, ...]:
@@ -214,6 +230,18 @@ class Guide(ABC):
         moved.__dict__.update(self.__dict__, x=x, y=y)
         return moved
 
+    def turned(self, rotation: float) -> Self:
+        """A copy with this rotation."""
+        if rotation == self.rotation:
+            return self
+        moved = object.__new__(type(self))
+        moved.__dict__.update(self.__dict__, rotation=rotation)
+        return moved
+
+    def aligned(self, other: "Guide") -> bool:
+        """Whether the rotations are equal."""
+        return abs(math.remainder(self.rotation - other.rotation, math.tau)) <= TOUCHING
+
     def emptied(self) -> Self:
         """A copy with no filling and perfect walls."""
         return replace(self, eps_r=1.0, loss_tangent=0.0, conductivity=math.inf)
@@ -235,6 +263,7 @@ class Guide(ABC):
         """Whether the shapes are equal and sit in the same place."""
         return (
             self.same_outline(other)
+            and self.aligned(other)
             and math.dist(self.centre, other.centre) <= TOUCHING * self.size
         )
 
@@ -256,9 +285,9 @@ class Guide(ABC):
             return None
         common = self.common_part(shape)
         if common is None:
-            raise GsmError(
-                f"the overlap of {self} and {shape} is not a rectangle, a disc or a ring, "
-                "which is not supported; make one lie inside the other"
+            raise NoClosedForm(
+                f"the overlap of {self} and {shape} is not a rectangle, a disc or a ring, which is "
+                "not supported between two planes that touch; draw them as one Junction"
             )
         return common
 

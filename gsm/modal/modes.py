@@ -27,6 +27,9 @@ class CrossSection(Protocol):
     """What modes ask of their guide; `Guide` describes each member."""
 
     @property
+    def degenerate(self) -> float: ...
+
+    @property
     def eps_r(self) -> float: ...
 
     @property
@@ -62,7 +65,8 @@ class ModeSet:
     """Modes of one guide, as parallel arrays.
 
     Each has a potential ψ with ∫ψ² dS = 1, and a transverse field of unit norm: ∇ψ/kc for TM and
-    ẑ × ∇ψ/kc for TE. TEM counts as TM with kc = 0 and both indices 0.
+    ẑ × ∇ψ/kc for TE. TEM counts as TM with kc = 0 and both indices 0; for each further
+    inner conductor there is one with the next n below 0.
     """
 
     guide: CrossSection
@@ -102,12 +106,19 @@ class ModeSet:
         """See `Guide.wall_currents`."""
         return self.guide.wall_currents(self)
 
-    def sampled(self, voltages: Array) -> tuple[Array, Array, Array]:
-        """A grid x, y from the guide's centre, and the summed field on it; NaN in the metal."""
-        x, y = np.meshgrid(*(np.linspace(-half, half, 121) for half in self.guide.half_extent))
-        inside, values = self.guide.covers(x, y), np.full((2, *x.shape), np.nan, complex)
-        fields = self.guide.field(self, x[inside], y[inside])[0]
-        values[:, inside] = np.tensordot(voltages, fields, 1)
+    def sampled(self, voltages: Array, angle: float = 0.0) -> tuple[Array, Array, Array]:
+        """A grid x, y from the guide's centre, and the summed field on it; NaN in the metal.
+
+        The guide is shown turned by an ``angle``.
+        """
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        x, y = np.meshgrid(
+            *(np.linspace(-h, h, 121) for h in np.abs(turn) @ self.guide.half_extent)
+        )
+        u, v = np.tensordot(turn.T, [x, y], 1)
+        inside, values = self.guide.covers(u, v), np.full((2, *x.shape), np.nan, complex)
+        fields = self.guide.field(self, u[inside], v[inside])[0]
+        values[:, inside] = turn @ np.tensordot(voltages, fields, 1)
         return x, y, values
 
     def find(self, other: "ModeSet") -> Array:
@@ -122,8 +133,8 @@ class ModeSet:
     def sorted(self) -> "ModeSet":
         """By cut-off; among degenerate modes TE first, then by n, m and polarisation."""
         rising = self[np.argsort(self.kc)]
-        rank = np.cumsum(np.diff(rising.kc, prepend=0.0) > 1e-10 * rising.kc)
-        return rising[np.lexsort((rising.rotated, rising.m, rising.n, rising.tm, rank))]
+        rank = np.cumsum(np.diff(rising.kc, prepend=0.0) > self.guide.degenerate * rising.kc)
+        return rising[np.lexsort((rising.rotated, rising.m, np.abs(rising.n), rising.tm, rank))]
 
     def names(self) -> list[str]:
         """``TE10``, ``TM1,12``, ``TE11r``, ``TEM``."""
@@ -138,8 +149,8 @@ class ModeSet:
 
 def mode_name(tm: bool, m: int, n: int, rotated: bool) -> str:
     """The name of a mode."""
-    if m == n == 0:
-        return "TEM"
+    if m == 0 >= n:
+        return f"TEM{1 - n}" if n else "TEM"
     comma = "," if max(m, n) > 9 else ""
     return f"{'TM' if tm else 'TE'}{m}{comma}{n}{'r' if rotated and m else ''}"
 
@@ -147,8 +158,8 @@ def mode_name(tm: bool, m: int, n: int, rotated: bool) -> str:
 def parse_mode_name(name: str) -> tuple[bool, int, int, bool] | None:
     """(tm, m, n, rotated) of a name in any letter case, or None if it is not a mode's name."""
     text = name.strip().upper()
-    if text == "TEM":
-        return True, 0, 0, False
+    if further := re.fullmatch(r"TEM([2-9]|[1-9]\d)?", text):
+        return True, 0, 1 - int(further[1] or 1), False
     match = _NAME.fullmatch(text)
     if match is None:
         return None

@@ -101,9 +101,14 @@ class WallRule(NamedTuple):
 
 @dataclass(frozen=True)
 class Outline:
-    """Closed loops of walls, measured from a guide's centre."""
+    """Closed loops of walls, measured from a guide's centre.
+
+    An ellipse's arcs only follow it closely. Its ``oval`` is exact: the centre, and the ends of its
+    half axes from there.
+    """
 
     loops: tuple[tuple[Wall, ...], ...]
+    oval: tuple[complex, complex, complex] | None = None
 
     @classmethod
     def through(cls, *loops: Sequence[Sequence[float]]) -> "Outline":
@@ -118,6 +123,17 @@ class Outline:
                     yield Wall(complex(a[0], a[1]), complex(b[0], b[1]), sum(a[2:], 0.0))
 
         return cls(tuple(tuple(walls(corners)) for corners in loops))
+
+    def placed(self, centre: complex, angle: float = 0.0) -> "Outline":
+        """Turned about the origin, and then moved."""
+        turn, oval = cmath.rect(1, angle), self.oval
+        loops = (
+            tuple(Wall(centre + turn * x.start, centre + turn * x.stop, x.turn) for x in loop)
+            for loop in self.loops
+        )
+        return Outline(
+            tuple(loops), oval and (centre + turn * oval[0], turn * oval[1], turn * oval[2])
+        )
 
     @property
     def walls(self) -> list[Wall]:
@@ -140,8 +156,13 @@ class Outline:
 
     def depth(self, points: Array) -> Array:
         """The distance from each point to the walls; negative in the metal."""
-        distance = np.min([np.abs(w.away(points)) for w in self.walls], axis=0)
-        inside = sum(wall.swept(points) for wall in self.walls) > np.pi
+        if np.size(points) * len(self.walls) < 50_000:
+            every, flat = Walls(self.walls), np.ravel(points)
+            distance = np.abs(every.away(flat)).min(axis=0).reshape(np.shape(points))
+            inside = (every.swept(flat).sum(axis=0) > np.pi).reshape(np.shape(points))
+        else:
+            distance = np.min([np.abs(w.away(points)) for w in self.walls], axis=0)
+            inside = sum(wall.swept(points) for wall in self.walls) > np.pi
         return np.asarray(np.where(inside, distance, -distance))
 
     def rule(self, wavenumber: float, core: float = 0.0, skin: float = 0.0) -> WallRule:

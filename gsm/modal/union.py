@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from gsm.core.errors import GsmError
-from gsm.modal.guide import TOUCHING, Guide
+from gsm.modal.guide import TOUCHING, Guide, NoClosedForm
 
 
 def touching(shapes: Sequence[Guide]) -> list[list[int]]:
@@ -31,15 +31,15 @@ def union(shapes: Sequence[Guide]) -> Guide:
     elif whole is None and all(each.round_walls(first.centre) for each in shapes):
         whole = _ring(shapes)
     listed = " and ".join(map(str, shapes[:3])) + " and others" * (len(shapes) > 3)
-    if whole is None:
-        raise GsmError(
-            f"the openings {listed} touch or overlap, and their union is not a rectangle, a disc "
-            "or a ring, which is not supported; part them, or use a Junction for a septum"
-        )
     if any(not first.same_filling(x) or first.conductivity != x.conductivity for x in shapes):
         raise GsmError(
             f"the openings {listed} touch or overlap, but differ in filling or metal, which is not "
             "supported; use a Junction for a septum"
+        )
+    if whole is None:
+        raise NoClosedForm(
+            f"the openings {listed} touch or overlap, and their union is not a rectangle, a disc "
+            "or a ring, which is not supported between two planes that touch; draw them as one"
         )
     return whole
 

@@ -7,7 +7,6 @@ from functools import singledispatch
 
 import numpy as np
 
-from gsm.core.arrays import Point
 from gsm.core.errors import GsmError
 from gsm.core.units import length_text
 from gsm.guides.rectangular import Rectangular
@@ -82,8 +81,8 @@ def _(part: Taper) -> Sketch:
     return Sketch((), tuple(rooms))
 
 
-def sketch_of(layout: Layout, centre: Point) -> Sketch:
-    """Of a layout that has not been settled, with port 1 at ``centre``.
+def sketch_of(layout: Layout, first: Frame) -> Sketch:
+    """Of a layout that has not been settled, with port 1 on the frame ``first``.
 
     Its ports are the layout's, and then its loads and mouths.
     """
@@ -100,7 +99,7 @@ def sketch_of(layout: Layout, centre: Point) -> Sketch:
         (part.general() if isinstance(part, Feature) else part, ends)
         for part, ends in layout.scatterers
     ]
-    placements = list(placed(layout, centre))
+    placements = list(placed(layout, first))
     frames = dict(_free_ends(placements))
     if any(port not in frames for port in layout.ports):
         raise GsmError("some ports are not joined to port 1, so their places are not known")
@@ -131,9 +130,9 @@ def _free_ends(placements: Sequence[Placement]) -> Iterator[tuple[End, Frame]]:
         for end, port in zip(ends, solid.ports, strict=True):
             seen[end].append((part, frame @ port))
     for end, meeting in seen.items():
-        (part, first), size = meeting[0], end.section.guide.size
+        (part, own), size = meeting[0], end.section.guide.size
         for _, frame in meeting[1:]:
-            misfit = first.inverse @ frame
+            misfit = own.inverse @ frame
             gap, turn = (
                 np.linalg.norm(misfit.origin),
                 np.abs(misfit.axes[:, :2] - np.eye(3, 2)).max(),
@@ -144,4 +143,4 @@ def _free_ends(placements: Sequence[Placement]) -> Iterator[tuple[End, Frame]]:
                     f"{length_text(float(gap))} apart{', and face other ways' * bool(turn > 1e-6)}"
                 )
         if len(meeting) == 1 and isinstance(part, Section) and end.terminal:
-            yield end, first
+            yield end, own

@@ -22,15 +22,18 @@ class Placement(NamedTuple):
     reach: Point  # of its own z; a port or a load runs on for ever
 
 
-def placed(layout: Layout, centre: Point) -> Iterator[Placement]:
-    """All that can be reached from the first port through parts that have a shape."""
+def placed(layout: Layout, first: Frame) -> Iterator[Placement]:
+    """All that can be reached from the first port through parts that have a shape.
+
+    That port lies on the frame ``first``, whose z points in.
+    """
     parts, meeting = layout.parts, defaultdict(list)
     for index, (_, ends) in enumerate(parts):
         for place, end in enumerate(ends):
             meeting[end].append((index, place))
     seen = set()
     # An end, a frame on it whose z points the way on, and the part that has been left.
-    waiting: list[tuple[End, Frame, object]] = [(layout.ports[0], Frame.along_z(*centre, 0), None)]
+    waiting: list[tuple[End, Frame, object]] = [(layout.ports[0], first, None)]
     while waiting:
         end, onward, left = waiting.pop()
         for index, place in meeting[end]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gsm.core.arrays import Array, Point
+from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.kernel.geometry import Opening, Section
 from gsm.kernel.layout import Layout
+from gsm.kernel.space import Frame
 from gsm.modal.outline import Wall
 from gsm.regions.fem.planar import PlanarRegion
 from gsm.regions.fem.spatial.cutting import cut_of
@@ -31,13 +32,13 @@ class View:
     hidden: list[Array] = field(default_factory=list)  # outlines of what the plane misses
 
 
-def view_of(layout: Layout, centre: Point, plane: str | None) -> View:
+def view_of(layout: Layout, first: Frame, plane: str | None) -> View:
     """By default in the plane of its first post, bend or milled corner, or else in yz."""
     if plane not in ("xz", "yz", None):
         raise GsmError(f"plot_section: the plane must be 'xz' or 'yz', not {plane!r}")
     axes = (part.drawing.axis for part, _ in layout.scatterers if isinstance(part, PlanarRegion))
     view = View("xy".index(plane[0]) if plane else next(axes, 1))
-    for placement in placed(layout, centre):
+    for placement in placed(layout, first):
         # Which of its own axes lies in the plane, beside its z.
         normal = np.abs(placement.frame.axes[1 - view.axis, :2])
         if normal.max() > 1 - 1e-9 and not isinstance(placement.part, Opening):

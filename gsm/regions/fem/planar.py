@@ -15,6 +15,7 @@ from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Part, Solver
 from gsm.kernel.space import Solid
+from gsm.modal.arrangement import middle
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.field import frame_of
@@ -24,7 +25,6 @@ from gsm.regions.fem.model import Problem, model_of
 from gsm.regions.fem.solver import PlanarSolver
 from gsm.regions.fem.spatial.region import SpatialRegion
 from gsm.regions.planar import shapes
-from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.boundary import domain_of
 from gsm.regions.planar.corners import exponents
 from gsm.regions.planar.domain import MOST_CURVES, Domain

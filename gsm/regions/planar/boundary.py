@@ -12,9 +12,9 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
 from gsm.core.units import length_text
+from gsm.modal.arrangement import Arrangement, arrange
 from gsm.modal.guide import TOUCHING
 from gsm.modal.outline import Wall, Walls
-from gsm.regions.planar.arrangement import Arrangement, arrange
 from gsm.regions.planar.domain import MOST_CURVES, Domain, Edge, Kind, leaving
 from gsm.regions.planar.drawing import Drawing, Material
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import check_size
+from gsm.modal.arrangement import middle
 from gsm.modal.outline import Wall, Walls
-from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.domain import MOST_CURVES, Domain, Edge, leaving
 
 _WIDEST_TURN = math.radians(52)

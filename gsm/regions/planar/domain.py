@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.modal.arrangement import middle
 from gsm.modal.guide import TOUCHING
 from gsm.modal.outline import Wall, Walls
-from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.drawing import MIRROR, Drawing, Material, Motion, Port
 
 MOST_CURVES = 2000  # in one region

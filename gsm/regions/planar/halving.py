@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
+from gsm.modal.arrangement import middle
 from gsm.modal.guide import TOUCHING
 from gsm.modal.outline import Wall
-from gsm.regions.planar.arrangement import middle
 from gsm.regions.planar.domain import Domain, Edge, Kind, leaving
 
 

@@ -37,7 +37,7 @@ def axis_of(part: str, plane: object) -> int:
 
 def port_of(guide: Guide, axis: int, centre: complex, out: complex, across: complex = 1j) -> Port:
     """The port of a rectangular guide."""
-    centred = cast(Rectangular, guide.at(0.0, 0.0))
+    centred = cast(Rectangular, guide.at(0.0, 0.0).turned(0.0))
     return Port(centre, out, across, centred, 2 * guide.half_extent[axis])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.kernel.space import Frame
 from gsm.modal.guide import TOUCHING
-from gsm.regions.solids.sketch import Body, Port, Prism, Sketch
+from gsm.regions.solids.sketch import Body, Port, Sketch
 
 
 class Mirrors(NamedTuple):
@@ -38,7 +38,7 @@ def numbers(sketch: Sketch, steps: float) -> Sequence[object]:
 
     rows = [
         (role, body.shape.identity, sorted(digits(body.marks)))
-        if isinstance(body.shape, Prism)
+        if body.shape.identity is None
         else (role, body.shape.identity, pose(body.frame))
         for role, body in _items(sketch)
     ]

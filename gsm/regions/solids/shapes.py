@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from gsm.core.errors import GsmError
+from gsm.core.units import length_text
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
 from gsm.kernel.space import MIRROR, Frame
+from gsm.modal.booleans import loops_of, united
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.outline import Outline, Wall
-from gsm.regions.planar.drawing import Drawing
+from gsm.regions.planar.drawing import Drawing, Material
 from gsm.regions.solids.sketch import HERE, Body, Insert, Port, Prism, Room, Sheet, Sketch
 
 CLOSEST = 2e-4  # of a guide's size: the least gap, radius or depth that is meshed
@@ -49,34 +53,58 @@ def probe(guide: Guide, coax: Coaxial, depth: float, back_short: float, name: st
 
 def block(guide: Guide, shape: Guide, length: float, name: str) -> Sketch:
     """A dielectric from z = 0, whose ``shape`` is placed in the same frame as the guide."""
-    body = Body(Prism.of(shape, length), Frame.along_z(shape.x - guide.x, shape.y - guide.y, 0))
+    body = Body(Prism.of(shape, length), Frame.along_z(-guide.x, -guide.y, 0) @ frame_of(shape))
     insert = Insert(body, shape.permittivity, name)
     sketch = Sketch(_through(guide, length), inserts=(insert,), name="Dielectric")
     return sketch.with_guide(Port.of(guide, HERE), length)
 
 
+def frame_of(guide: Guide, z: float = 0.0, direction: int = 1) -> Frame:
+    """A guide's own axes, where it says that it lies."""
+    return Frame.along_z(*guide.centre, z, direction) @ turned(guide.rotation)
+
+
 def face(guide: Guide, z: float = 0.0) -> Body:
     """A cross-section where it says that it lies."""
-    return Body(Prism.of(guide, 0.0), Frame.along_z(*guide.centre, z))
+    return Body(Prism.of(guide, 0.0), frame_of(guide, z))
 
 
-def plane(guides: Sequence[tuple[Guide, int]], openings: Sequence[Guide]) -> Sketch:
-    """Metal at z = 0 across each guide, but for the openings. Each guide leaves along ±z."""
-    ports = tuple(Port.of(guide, Frame.along_z(*guide.centre, 0, side)) for guide, side in guides)
+def plane(guides: Sequence[tuple[Guide, int]], openings: Sequence[Guide] | None) -> Sketch:
+    """Metal at z = 0 across each guide, but for the openings. Each guide leaves along ±z.
+
+    With no list of openings, there is metal only where no guide lies on the other side.
+    """
+    ports = tuple(Port.of(guide, frame_of(guide, 0.0, side)) for guide, side in guides)
+    if openings is None:
+        return Sketch(ports)
     closed = [guide for guide, _ in guides if not any(map(guide.coincides, openings))]
     holes = tuple(map(face, openings))
     return Sketch(ports, sheets=tuple(Sheet(face(guide), holes) for guide in closed))
 
 
+def meshed_iris(guide: Guide, bores: Sequence[Guide], thickness: float) -> Sketch:
+    """A wall from z = 0, with bores that are placed in the same frame as the guide."""
+    if thickness <= TOUCHING * guide.size:
+        return replace(plane([(guide, -1), (guide, 1)], bores), name="Iris")
+    if thickness < CLOSEST * guide.size:
+        raise GsmError(
+            f"a thickness of {length_text(thickness)} is too fine to mesh; make it 0, or at least "
+            f"{length_text(CLOSEST * guide.size)}"
+        )
+    kinds: dict[Material, list[Outline]] = {}
+    for bore in bores:
+        kinds.setdefault(Material.of(bore), []).append(bore.placed_outline)
+    pieces = [(each, material) for material, own in kinds.items() for each in united(own)]
+    if len(united([outline for outline, _ in pieces])) < len(pieces):
+        raise GsmError("some openings touch or overlap, but differ in filling or metal")
+    rooms = tuple(Room(Body(Prism(outline, thickness), HERE), inside) for outline, inside in pieces)
+    ports = Port.of(guide, frame_of(guide, 0.0, -1)), Port.of(guide, frame_of(guide, thickness))
+    return Sketch(ports, rooms, name="Iris")
+
+
 def _loops(edges: Sequence[Wall], slack: float) -> Outline:
     """Edges in any order, as loops; that with the most area comes first."""
-    waiting, loops = [edge for edge in edges if abs(edge.stop - edge.start) > slack], []
-    while waiting:
-        loop = [waiting.pop(0)]
-        while abs(loop[-1].stop - loop[0].start) > slack:
-            gaps = [abs(edge.start - loop[-1].stop) for edge in waiting]
-            loop.append(waiting.pop(int(np.argmin(gaps))))
-        loops.append(tuple(loop))
+    loops = loops_of(edges, slack)
     return Outline(tuple(sorted(loops, key=lambda loop: -abs(Outline((loop,)).area))))
 
 

@@ -45,6 +45,10 @@ class Shape(ABC):
         """From points (3, point) to its surface."""
         raise GsmError(f"a {type(self).__name__} cannot be part of a meshed region")
 
+    def moved_to(self, twin: "Shape", points: Array, normals: Array) -> Array:
+        """Where points (3, point) of its surface go, as it becomes a slightly different shape."""
+        raise GsmError(f"a {type(self).__name__} has no derivative")
+
     def strays(self, points: Array) -> float:
         """How far from its surface lie the images of another shape's `hull`, at most."""
         return float(self.distances(points).max())
@@ -184,7 +188,7 @@ class Port(NamedTuple):
     @classmethod
     def of(cls, guide: Guide, frame: Frame) -> "Port":
         """Wherever the guide itself says that it lies."""
-        return cls(frame, guide.at(0.0, 0.0))
+        return cls(frame, guide.at(0.0, 0.0).turned(0.0))
 
     @property
     def point(self) -> Array:

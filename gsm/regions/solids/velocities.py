@@ -46,11 +46,8 @@ class Velocities:
             moves.append((after - before)[:, kept])
         for number, mine in self._rest:
             (shape, frame), twin, points = old[number], new[number], self._points[:, mine]
-            if shape.identity == twin.shape.identity:
-                moves.append((twin.frame @ frame.inverse).outer(points) - points)
-                continue
-            off = points + 10 * _ON * self._sketch.size * self._own[:, mine]
-            moves.append(self._own[:, mine] * (_gaps(old[number], off) - _gaps(twin, off)))
+            own = frame.inverse.outer(points), frame.axes.T @ self._own[:, mine]
+            moves.append(twin.frame.outer(shape.moved_to(twin.shape, *own)) - frame.outer(own[0]))
         return np.asarray((np.hstack(moves) * self.normals).sum(axis=0))
 
 

@@ -32,6 +32,17 @@ def checked_law(part: str, profile: object) -> Law:
     return name
 
 
+def shares_of(law: Law, s: Array, ratio: float) -> Array:
+    """Of the change, at the shares ``s`` of the length, for a size that grows by a ``ratio``."""
+    if callable(law):
+        return np.array([law(x) for x in s.tolist()], float).ravel()
+    if law == "sine-squared":
+        return np.asarray(np.sin(np.pi / 2 * s) ** 2)
+    if law == "exponential" and ratio != 1:
+        return np.asarray(np.expm1(s * math.log(ratio)) / math.expm1(math.log(ratio)))
+    return s
+
+
 @dataclass(frozen=True)
 class Run:
     """A stretch with one smooth law, from ``left`` to ``right``."""
@@ -66,16 +77,9 @@ class Run:
         return float(np.ptp(self.walls(np.linspace(0, 1, 17)), axis=1).max()) / self.length
 
     def _share(self, s: Array, ratio: float) -> Array:
-        if callable(self.law):
-            values = np.array(
-                [self.law(x) for x in (1 - s if self.backward else s).tolist()], float
-            )
-            return 1 - values.ravel() if self.backward else values.ravel()
-        if self.law == "sine-squared":
-            return np.asarray(np.sin(np.pi / 2 * s) ** 2)
-        if self.law == "exponential" and ratio != 1:
-            return np.asarray(np.expm1(s * math.log(ratio)) / math.expm1(math.log(ratio)))
-        return s
+        if callable(self.law) and self.backward:
+            return 1 - shares_of(self.law, 1 - s, ratio)
+        return shares_of(self.law, s, ratio)
 
     def __str__(self) -> str:
         return f"Flare from {self.left} to {self.right}"

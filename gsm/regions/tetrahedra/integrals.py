@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.simplex import rule
 from gsm.regions.tetrahedra.cells import WALL, Cells, inverted
 from gsm.regions.tetrahedra.functions import Orders, functions
-from gsm.regions.tetrahedra.simplex import SLOPES, face_rule, rule
+from gsm.regions.tetrahedra.simplex import SLOPES, face_rule
 from gsm.regions.tetrahedra.space import ON_FACE, Block, Group, Space, runs
 
 _CROWDED = 0.094  # skin depths; r/(r + this) takes from r^(−2/3) as much as a stop at a sixth does

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.simplex import rule
 from gsm.linalg.frontal import Fronts
 from gsm.regions.tetrahedra.cells import DEGREE, Cells, inverted, lattice_numbers
-from gsm.regions.tetrahedra.simplex import EDGES, SLOPES, face_rule, lagrange, lattice, rule
+from gsm.regions.tetrahedra.simplex import EDGES, SLOPES, face_rule, lagrange, lattice
 
 _DEGREE = 3  # of the motion
 _FIRMNESS = 1e5  # of a point on a surface, against the stiffness of a cell

@@ -10,32 +10,14 @@ from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
-from scipy.special import roots_jacobi
 
 from gsm.core.arrays import Array
+from gsm.core.simplex import rule
 
 EDGES = list(combinations(range(4), 2))
 FACES = list(combinations(range(4), 3))
 CORNERS = np.vstack([np.zeros(3), np.eye(3)])
 SLOPES = np.vstack([-np.ones(3), np.eye(3)])  # of each coordinate
-
-
-@lru_cache(maxsize=256)
-def rule(vertices: int, sharp: int, count: int) -> tuple[Array, Array]:
-    """Points (vertex, point) and weights on a simplex, ``count`` along each direction.
-
-    Towards a sharp edge they are spaced in the cube root of ρ, in which its field is smooth.
-    """
-    if vertices == 1:
-        return np.ones((1, 1)), np.ones(1)
-    near, power = (sharp, 3) if sharp else (1, 1)
-    far = vertices - near
-    nodes, weights = roots_jacobi(2 * count - 1 if sharp else count, 0, power * far - 1)
-    rho = ((nodes + 1) / 2) ** power
-    weights = power * weights / 2 ** (power * far) * (1 - rho) ** (near - 1)
-    (a, along), (c, around) = rule(near, 0, count), rule(far, 0, count)
-    i, j, k = np.indices((len(rho), len(along), len(around))).reshape(3, -1)
-    return np.vstack([(1 - rho[i]) * a[:, j], rho[i] * c[:, k]]), weights[i] * along[j] * around[k]
 
 
 def face_rule(face: int, sharp: int, count: int) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import Sweep, solve_layout
-from gsm.kernel.space import moved
+from gsm.kernel.space import Frame, moved
 from gsm.modal.labels import choose_modes
 from gsm.results.fields.matching import ErrorParameters, error_parameters
 from gsm.results.fields.placing import Located, interiors, locate
@@ -133,9 +133,9 @@ def _checked_points(points: object) -> int:
 
 
 def solve_fields(
-    layout: Layout, names: Sequence[str], port: str, centre: Point, truncation: Truncation | None
+    layout: Layout, names: Sequence[str], port: str, first: Frame, truncation: Truncation | None
 ) -> tuple[Fields, Sweep]:
-    """The fields at a layout's top frequency, with port 1 at ``centre``; and the solve of S."""
+    """The fields at a layout's top frequency, with port 1 on ``first``; and the solve of S."""
     guides = [each.section.guide for each in layout.ports]
     # A hair off the frequency, no mode is exactly at cut-off or fits a whole half-wave.
     k = layout.top * (1 - 3e-11)
@@ -150,4 +150,4 @@ def solve_fields(
     resolution = Resolution(sweep.level, truncation, sweep.meshed)
     assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
     found = interiors(layout, assembly, layout.ports[driven], wanted[driven], k)
-    return Fields(locate(layout, found, centre), assembly, layout.ports[driven], k), sweep
+    return Fields(locate(layout, found, first), assembly, layout.ports[driven], k), sweep

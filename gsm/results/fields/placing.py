@@ -97,10 +97,10 @@ def interiors(
     return {key: superposed(fields) for key, fields in found.items()}
 
 
-def locate(layout: Layout, found: dict[Section | End, Interior], centre: Point) -> list[Located]:
+def locate(layout: Layout, found: dict[Section | End, Interior], first: Frame) -> list[Located]:
     """The fields of the parts that can be `placed`."""
     located = []
-    for part, ends, solid, frame, reach in placed(layout, centre):
+    for part, ends, solid, frame, reach in placed(layout, first):
         key = part if isinstance(part, Section) else ends[0]
         if key in found and not isinstance(part, Opening):
             located.append(Located(found[key], solid, frame, reach))

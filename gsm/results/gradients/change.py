@@ -3,6 +3,8 @@
 import math
 from dataclasses import fields
 
+import numpy as np
+
 from gsm.kernel.geometry import End, Opening, Section
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Part
@@ -41,6 +43,9 @@ class Change:
     def _compare(self, old: Section, new: Section) -> None:
         self.same &= type(old.guide) is type(new.guide)
         self.same &= math.isinf(old.guide.conductivity) == math.isinf(new.guide.conductivity)
+        if self.same and old.guide != new.guide:
+            self.same &= old.symmetry == new.symmetry
+            self.same &= len(old.guide.dimensions) == len(new.guide.dimensions)
         if self.same and new.differs(old):
             self.sections[old] = new
             self.size = max(
@@ -81,8 +86,11 @@ def _lossy(layout: Layout) -> bool:
 
 def _moved(old: Guide, new: Guide) -> float:
     scales = {"eps_r": old.eps_r, "loss_tangent": 1.0, "conductivity": 100 * old.conductivity}
-    largest = 0.0
-    for item in fields(old):
+    largest = (
+        float(np.abs(np.subtract(old.dimensions, new.dimensions, dtype=float)).max(initial=0))
+        / old.size
+    )
+    for item in (each for each in fields(old) if each.kw_only):
         a, b = getattr(old, item.name), getattr(new, item.name)
         if a != b:
             largest = max(largest, abs(a - b) / scales.get(item.name, old.size))

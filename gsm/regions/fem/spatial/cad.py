@@ -14,7 +14,7 @@ from gsm.core.errors import GsmError
 from gsm.kernel.space import Frame
 from gsm.modal.outline import Outline, Wall
 from gsm.regions.fem.library import ngsolve, using_ngsolve
-from gsm.regions.solids.sketch import Body, Prism, Shape, Sheet
+from gsm.regions.solids.sketch import HERE, Body, Prism, Shape, Sheet
 
 METAL = "metal"  # the name of a face that is a sheet
 
@@ -81,8 +81,19 @@ def wire(loop: Sequence[Wall], frame: Frame, unit: float) -> Any:
     return lib.Wire(edges)
 
 
+def stretched(loop: Sequence[Wall], oval: Sequence[complex], frame: Frame, unit: float) -> Any:
+    """A loop on the unit circle, as it lies on an `Outline.oval` in a frame."""
+    centre, *axes = (np.array([x.real, x.imag, 0]) for x in oval)
+    matrix = frame.axes @ np.array([*axes, [0, 0, abs(oval[1])]]).T / unit
+    origin = (frame.origin + frame.axes @ centre) / unit
+    return occ().gp_GTrsf(matrix.ravel().tolist(), origin.tolist())(wire(loop, HERE, 1.0)).wires[0]
+
+
 def flat_face(outline: Outline, frame: Frame, unit: float) -> Any:
     """In the plane z = 0 of a frame."""
+    if outline.oval:
+        quarters = [Wall(1j**i, 1j ** (i + 1), np.pi / 2) for i in range(4)]
+        return occ().Face(stretched(quarters, outline.oval, frame, unit))
     face, *holes = (occ().Face(wire(loop, frame, unit)) for loop in outline.loops)
     for hole in holes:
         face = face - hole

@@ -32,9 +32,10 @@ from gsm.regions.fem.spatial.cad import (
     volume,
 )
 from gsm.regions.planar.drawing import Material
-from gsm.regions.solids.sketch import HERE, Body, Insert, Port, Room, Sheet, Sketch
+from gsm.regions.solids.sketch import HERE, Body, Insert, Port, Room, Shape, Sheet, Sketch
 
 _MOST_FACES = 3000
+_CLEAR = 6e-3  # in the kernel's units: further from a face than its mesh strays
 _MOST_PROBED = 200  # points, in the test for a mirror plane
 
 
@@ -71,6 +72,12 @@ class Piece(CadShape):
             skin, lib = occ().Compound(list(self.shape.faces)), occ()
             places = (lib.Vertex(lib.Pnt(*each)) for each in (points.T / self.unit).tolist())
             return np.array([self.unit * skin.Distance(place) for place in places])
+
+    def moved_to(self, twin: Shape, points: Array, normals: Array) -> Array:
+        if twin.identity == self.identity:
+            return points
+        off = points + _CLEAR * self.unit * normals
+        return np.asarray(points + normals * (self.distances(off) - twin.distances(off)))
 
     def strays(self, points: Array) -> float:
         some = np.random.default_rng(0).permutation(points.T)[:_MOST_PROBED]

@@ -10,6 +10,7 @@ import numpy as np
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.resolution import check_size
+from gsm.core.simplex import rule
 from gsm.regions.fem.library import ngsolve
 from gsm.regions.fem.spatial.air import Air, air_of
 from gsm.regions.fem.spatial.cad import (
@@ -36,7 +37,7 @@ from gsm.regions.tetrahedra.cells import (
 )
 from gsm.regions.tetrahedra.division import Division
 from gsm.regions.tetrahedra.sharp_edges import SharpEdges, along, clearances, sharp_edges
-from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice, rule
+from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice
 from gsm.regions.tetrahedra.space import runs
 from gsm.regions.tetrahedra.untangling import qualities, untangled
 
@@ -239,6 +240,6 @@ def _kind(triangles: Array, sketch: Sketch, mirrors: Mirrors) -> int:
             return kind
     for number, port in enumerate(sketch.ports):
         x, y, z = port.frame.inverse.outer(points)
-        if np.abs(z).max() < slack and port.guide.outline.depth(x + 1j * y).min() > -slack:
+        if np.abs(z).max() < slack and port.guide.outline.depth(x + 1j * y).min() > -100 * slack:
             return PORT + number
     return WALL

@@ -1,0 +1,1 @@
+"""The modes of any cross-section, by finite elements."""
