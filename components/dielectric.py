@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 from gsm.components.component import Component
-from gsm.components.plane import check_inside
 from gsm.core.errors import GsmError, not_negative
 from gsm.core.units import length_text
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import TOUCHING, Guide, checked_guide
-from gsm.modal.turning import seen_from
+from gsm.modal.turning import check_inside, seen_from
 from gsm.regions.fem.spatial.region import lay_out_sketch
 from gsm.regions.solids import shapes
 
@@ -51,6 +50,4 @@ class Dielectric(Component):
     def _lay_out(self, layout: Layout) -> list[End]:
         if self.length <= TOUCHING * self.guide.size:
             return layout.line(self.guide)
-        guide, shape = seen_from(self.guide, [self.guide, self.shape])
-        name = f"the Dielectric ({self.shape})"
-        return lay_out_sketch(layout, shapes.block(guide, shape, self.length, name))
+        return lay_out_sketch(layout, shapes.blocks(self.guide, [self.shape], self.length))

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gsm.components.component import Component
-from gsm.components.plane import Plane, check_inside, listed, meshable, united, upright
+from gsm.components.plane import Plane, listed, meshable, united, upright
 from gsm.core.errors import GsmError, not_negative
 from gsm.guides.meshed.guide import MeshedGuide
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide, NoClosedForm, checked_guide
-from gsm.modal.turning import seen_from
+from gsm.modal.turning import check_inside, seen_from
 from gsm.regions.fem.planar import lay_out_drawing
 from gsm.regions.fem.spatial.region import lay_out_sketch
 from gsm.regions.planar.drawing import Drawing

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import product
 
 from gsm.core.errors import GsmError
-from gsm.core.units import length_text
 from gsm.guides.coaxial import Coaxial
 from gsm.guides.meshed.guide import MeshedGuide
 from gsm.guides.rectangular import Rectangular
@@ -15,7 +14,7 @@ from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.booleans import crosses_itself, overlap
 from gsm.modal.guide import TOUCHING, Guide, NoClosedForm, checked_guide
-from gsm.modal.turning import lies_in, seen_from
+from gsm.modal.turning import seen_from
 from gsm.modal.union import touching, union
 from gsm.regions.fem.spatial.region import lay_out_sketch
 from gsm.regions.grid.step import GridSteps, needs_grid
@@ -109,14 +108,6 @@ class Plane:
         inner = [end for _, end in stubs]
         self.join(layout, inner[: len(self.left)], inner[len(self.left) :])
         return [port for port, _ in stubs]
-
-
-def check_inside(part: str, role: str, shape: Guide, guide: Guide) -> None:
-    """Refuses a shape that leaves its guide."""
-    if not lies_in(shape, guide):
-        beyond = -guide.placed_outline.depth(shape.placed_outline.samples).min()
-        how = f"reaches {length_text(beyond)} outside" if beyond > 0 else "holds some metal of"
-        raise GsmError(f"{part}: the {role} ({shape}) {how} the guide ({guide})")
 
 
 def upright(shape: Guide) -> Guide:

@@ -16,6 +16,7 @@ from gsm.guides.custom import CustomGuide
 from gsm.guides.elliptical import Elliptical
 from gsm.guides.grooved import Grooved
 from gsm.guides.microstrip import ShieldedMicrostrip
+from gsm.guides.partly_filled import PartlyFilled
 from gsm.guides.polygon import Polygon
 from gsm.guides.quad_ridged import QuadRidged
 from gsm.guides.rectangular import Rectangular
@@ -42,6 +43,7 @@ __all__ = [
     "GsmError",
     "Guide",
     "Mode",
+    "PartlyFilled",
     "Pattern",
     "Polygon",
     "QuadRidged",

@@ -22,6 +22,7 @@ from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide
 from gsm.modal.labels import port_index
+from gsm.regions.turn import Turn
 from gsm.results.profile import extents, wall_corners
 
 if TYPE_CHECKING:
@@ -155,7 +156,7 @@ class Network(Component):
         from gsm.plots.devices import plot_outline
 
         layout = drawn(self)
-        if any(isinstance(part, Feature) for part, _ in layout.scatterers):
+        if any(isinstance(part, Feature | Turn) for part, _ in layout.scatterers):
             return self.plot_section(ax=ax)
         return plot_outline(extents(wall_corners(layout)), ax)
 

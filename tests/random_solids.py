@@ -1,8 +1,10 @@
 """Seeded devices with three-dimensional parts. Each gives a device and a frequency."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from gsm import Circular, Coaxial, GHz, Rectangular, deg, mm, standard
+from gsm import Circular, Coaxial, Elliptical, GHz, Polygon, Rectangular, deg, mm, standard
 from gsm.components import Bend, Dielectric, Flare, Iris, Line, Post, Probe, Screw, Short, Step
 from gsm.networks import cascade
 
@@ -88,6 +90,24 @@ def modal_chain(rng):
     )
     lines = Line(WR90, _mm(rng, 2.5, 6)), Line(part.ports[1], _mm(rng, 2.5, 6))
     return cascade(lines[0], part, lines[1]), _frequency(rng)
+
+
+def _section(rng):
+    a, b = _mm(rng, 18, 24), _mm(rng, 8, 14)
+    angles = np.sort(np.arange(6) + rng.uniform(0, 0.6, 6)) * np.pi / 3
+    kinds = [
+        Rectangular(a, b),
+        Rectangular(a, b, corner_radius=_mm(rng, 1, 3.9)),
+        Circular(a / 2),
+        Elliptical(a * 1.1, b * 1.2),
+        Polygon(np.array([0.6 * a * np.cos(angles), 0.6 * b * np.sin(angles)]).T),
+    ]
+    return kinds[rng.integers(len(kinds))]
+
+
+def any_pair(rng):
+    moved = rng.integers(2) * np.array([_mm(rng, -3, 3), rng.uniform(-1, 1)])
+    return Step(_section(rng), replace(_section(rng), x=moved[0], rotation=moved[1])), 11 * GHz
 
 
 KINDS = [screw, round_screws, cavity, screw_at_a_plane, probe, block]

@@ -4,6 +4,8 @@ import cmath
 import math
 from collections.abc import Sequence
 
+from gsm.core.errors import GsmError
+from gsm.core.units import length_text
 from gsm.modal.booleans import overlap, within
 from gsm.modal.guide import TOUCHING, Guide
 
@@ -23,7 +25,15 @@ def seen_from(reference: Guide, guides: Sequence[Guide]) -> list[Guide]:
     return found
 
 
-def lies_in(shape: Guide, guide: Guide) -> bool:
+def check_inside(part: str, role: str, shape: Guide, guide: Guide) -> None:
+    """Refuses a shape that leaves its guide."""
+    if not _lies_in(shape, guide):
+        beyond = -guide.placed_outline.depth(shape.placed_outline.samples).min()
+        how = f"reaches {length_text(beyond)} outside" if beyond > 0 else "holds some metal of"
+        raise GsmError(f"{part}: the {role} ({shape}) {how} the guide ({guide})")
+
+
+def _lies_in(shape: Guide, guide: Guide) -> bool:
     """Whether a shape stays inside a guide, however they are turned; it may touch the walls."""
     if _plain(shape, guide):
         return guide.contains(shape)

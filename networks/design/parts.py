@@ -1,7 +1,7 @@
 """A design file's parts. Each type takes the arguments of the Python name it stands for."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ from gsm import components
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, counting, suggestion
 from gsm.core.resolution import MOST_PARTS, check_size
+from gsm.guides.partly_filled import PartlyFilled
 from gsm.networks.chain import cascade
 from gsm.networks.design.toml import MOST_NESTING
-from gsm.networks.design.values import Scope, array, table, text, within
+from gsm.networks.design.values import CORNER, Scope, array, table, text, within
 from gsm.networks.devices import horns
 from gsm.networks.devices.corrugated import corrugated_horn
 from gsm.networks.devices.filters import iris_filter
@@ -34,6 +35,7 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "post": components.Post,
     "bend": components.Bend,
     "planar_junction": components.PlanarJunction,
+    "twist": components.Twist,
     "screw": components.Screw,
     "probe": components.Probe,
     "dielectric": components.Dielectric,
@@ -83,7 +85,6 @@ _KINDS = {
     "labels": "labels",
     "tee": "part",
 }
-_CORNER = "length", "length", "angle"
 _POST = "length", "length", "length", "number"
 
 
@@ -149,8 +150,17 @@ class Reader:
 
     def _argument(self, part: str, name: str, value: Any, depth: int) -> object:
         scope, kind = self.scope, _KINDS.get(name, "length")  # the rest are widths and radii
+        if (part, name) == ("line", "guide") and isinstance(value, dict) and "inserts" in value:
+            given = table(value, ["type", "guide", "inserts"], ["guide", "inserts"])
+            return PartlyFilled(
+                scope.guide(given["guide"]), list(map(scope.guide, array(given["inserts"])))
+            )
         if part == "solid" and name != "path":
-            return self._rows(value, ["length"]) if name == "ports" else self._by_body(name, value)
+            return (
+                self.scope.rows(value, ["length"])
+                if name == "ports"
+                else self._by_body(name, value)
+            )
         if kind == "as written" or (name == "position" and value in ("corner", "centre", "center")):
             return value
         readers: dict[str, Callable[[], object]] = {
@@ -159,9 +169,9 @@ class Reader:
             ),
             "lengths": lambda: [scope.quantity(each, "length") for each in array(value)],
             "band": lambda: [scope.quantity(each, "frequency") for each in array(value, 2)],
-            "corners": lambda: self._rows(value, _CORNER),
-            "outlines": lambda: [self._rows(each, _CORNER) for each in array(value)],
-            "posts": lambda: self._rows(value, _POST),
+            "corners": lambda: self.scope.rows(value, CORNER),
+            "outlines": lambda: [self.scope.rows(each, CORNER) for each in array(value)],
+            "posts": lambda: self.scope.rows(value, _POST),
             "text": lambda: None if name == "model" and value == "none" else text(value),
             "labels": lambda: list(map(text, array(value))),
             "file": lambda: self.folder / text(value),
@@ -169,16 +179,6 @@ class Reader:
             "profile": lambda: value if isinstance(value, str) else self._spline(value),
         }
         return readers[kind]() if kind in readers else scope.quantity(value, kind)
-
-    def _rows(self, value: object, kinds: Sequence[str]) -> list[list[float]]:
-        """Lists of quantities of these kinds. The part refuses one of the wrong length."""
-        return [
-            [
-                self.scope.quantity(x, kinds[min(i, len(kinds) - 1)])
-                for i, x in enumerate(array(row))
-            ]
-            for row in array(value)
-        ]
 
     def _by_body(self, name: str, value: object) -> object:
         """One quantity, or a list or a table of them."""

@@ -1,27 +1,42 @@
 """The values in a design file: tables, quantities, parameters and guides."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any
 
 from gsm.core.errors import GsmError, finite, suggestion
 from gsm.core.units import parse_quantity
 from gsm.guides.circular import Circular
 from gsm.guides.coaxial import Coaxial
+from gsm.guides.elliptical import Elliptical
+from gsm.guides.grooved import Grooved
+from gsm.guides.polygon import Polygon
+from gsm.guides.quad_ridged import QuadRidged
 from gsm.guides.rectangular import Rectangular
 from gsm.guides.ridged import Ridged
 from gsm.guides.septate import TSeptate
 from gsm.guides.standards import standard
 from gsm.modal.guide import Guide
 
-_SHAPES: tuple[type[Guide], ...] = (Rectangular, Circular, Coaxial, Ridged, TSeptate)
-_GUIDE_KINDS = {
-    "eps_r": "number",
-    "loss_tangent": "number",
-    "conductivity": "conductivity",
-    "double": "switch",
+_SHAPES: dict[str, type[Guide]] = {  # with no type, the first that its sizes fit
+    "rectangular": Rectangular,
+    "circular": Circular,
+    "coaxial": Coaxial,
+    "ridged": Ridged,
+    "t_septate": TSeptate,
+    "quad_ridged": QuadRidged,
+    "grooved": Grooved,
+    "polygon": Polygon,
+    "elliptical": Elliptical,
 }
+_GUIDE_KINDS = {
+    **dict.fromkeys(["eps_r", "loss_tangent", "share"], "number"),
+    **dict.fromkeys(["double", "grooves"], "as written"),
+    "conductivity": "conductivity",
+    "rotation": "angle",
+}
+CORNER = "length", "length", "angle"
 
 
 @contextmanager
@@ -118,30 +133,55 @@ class Scope:
             )
         return found
 
+    def rows(self, value: object, kinds: Sequence[str]) -> list[list[float]]:
+        """Lists of quantities of these kinds. Their user refuses one of the wrong length."""
+        return [
+            [self.quantity(x, kinds[min(i, len(kinds) - 1)]) for i, x in enumerate(array(row))]
+            for row in array(value)
+        ]
+
+    def _size(self, key: str, value: object) -> object:
+        if key == "points":
+            return self.rows(value, CORNER)
+        if key == "islands":
+            return [
+                self.rows(x, CORNER) if isinstance(x, list) else self.guide(x) for x in array(value)
+            ]
+        kind = _GUIDE_KINDS.get(key, "length")
+        return value if kind == "as written" else self.quantity(value, kind)
+
     def _described(self, value: object) -> Guide:
-        shared = [item.name for item in fields(Guide)]
-        sizes = {
-            shape: [item.name for item in fields(shape) if item.name not in shared]
-            for shape in _SHAPES
-        }
-        known = ["like", "diameter", *shared, *(name for names in sizes.values() for name in names)]
-        given = dict(table(value, dict.fromkeys(known)))
+        known = [item.name for shape in _SHAPES.values() for item in fields(shape)]
+        given, shapes = (
+            dict(table(value, dict.fromkeys(["like", "type", "diameter", *known]))),
+            _SHAPES,
+        )
         base = self.guide(given.pop("like")) if "like" in given else None
+        if "type" in given:
+            kind = text(given.pop("type")).lower().replace("-", "_")
+            if kind not in shapes:
+                raise GsmError(f"there is no type of guide {kind!r}; {suggestion(kind, shapes)}")
+            shapes = {kind: shapes[kind]}
+        elif isinstance(base, Elliptical):
+            shapes = {"elliptical": Elliptical}
         values: dict[str, Any] = {}
         for key, item in given.items():
             with within(key):
-                kind = _GUIDE_KINDS.get(key, "length")
-                values[key] = item if kind == "switch" else self.quantity(item, kind)
+                values[key] = self._size(key, item)
         if "diameter" in values and "radius" not in values:
             values["radius"] = values.pop("diameter") / 2
         if base is not None:
-            values = {item.name: getattr(base, item.name) for item in fields(base)} | values
-        for shape, names in sizes.items():
-            if set(values) - set(shared) - {"double"} == set(names) - {"double"} and set(
-                values
-            ) <= {*shared, *names}:
+            own = ((item, getattr(base, item.name)) for item in fields(base))
+            values = {item.name: x for item, x in own if x != item.default} | values
+        needed = {
+            shape: [x.name for x in fields(shape) if x.default is MISSING]
+            for shape in shapes.values()
+        }
+        for shape, names in needed.items():
+            if set(names) <= set(values) <= {item.name for item in fields(shape)}:
                 return shape(**values)
+        shared = {item.name for item in fields(Guide)}
         raise GsmError(
             f"{', '.join(key for key in values if key not in shared) or 'nothing'} does not make "
-            "a guide; give " + "; or ".join(", ".join(names) for names in sizes.values())
+            "a guide; give " + "; or ".join(dict.fromkeys(map(", ".join, needed.values())))
         )

@@ -29,7 +29,7 @@ _shape = lru_cache(maxsize=128)(Shape)  # so that equal guides share what a shap
 @dataclass(frozen=True, repr=False)
 class MeshedGuide(Guide):
     """Each mode takes the name and the sign of the `namesake`'s mode of the same kind, symmetry and
-    rank. The first few dozen cut-offs are good to about 1e-6.
+    rank. The first few dozen cut-offs are good to a few parts in a million.
     """
 
     degenerate: ClassVar[float] = DEGENERATE

@@ -51,11 +51,16 @@ def probe(guide: Guide, coax: Coaxial, depth: float, back_short: float, name: st
     return sketch.with_guide(Port.of(guide, MIRROR), back_short)
 
 
-def block(guide: Guide, shape: Guide, length: float, name: str) -> Sketch:
-    """A dielectric from z = 0, whose ``shape`` is placed in the same frame as the guide."""
-    body = Body(Prism.of(shape, length), Frame.along_z(-guide.x, -guide.y, 0) @ frame_of(shape))
-    insert = Insert(body, shape.permittivity, name)
-    sketch = Sketch(_through(guide, length), inserts=(insert,), name="Dielectric")
+def blocks(guide: Guide, shapes: Sequence[Guide], length: float) -> Sketch:
+    """Dielectrics from z = 0, whose shapes are placed in the same frame as the guide."""
+    own = frame_of(guide).inverse
+    inserts = tuple(
+        Insert(
+            Body(Prism.of(x, length), own @ frame_of(x)), x.permittivity, f"the Dielectric ({x})"
+        )
+        for x in shapes
+    )
+    sketch = Sketch(_through(guide, length), inserts=inserts, name="Dielectric")
     return sketch.with_guide(Port.of(guide, HERE), length)
 
 

@@ -26,7 +26,7 @@ def ports_of(
     """With inputs up to a kc for each port, and all that cross its margin and come back."""
     modes, resolution = [], setting.resolution
     for port, limit in zip(ports, limits, strict=True):
-        fading = (7.5 + 1.5 * resolution.level) / (2 * port.margin)
+        fading = (8.5 + 1.8 * resolution.level) / (2 * port.margin)
         fading = min(fading, 60 * resolution.fineness / port.guide.size)
         top = max(1.2 * limit, math.hypot(live_below(port.guide, setting.band[1]), fading))
         found = port.guide.spectrum(top, setting.mode_class).sorted()

@@ -131,7 +131,5 @@ class Swept(CadShape):
         for flat, a, b in zip(rows, first.walls, last.walls, strict=True):
             points = frame.outer(np.array([flat.real, flat.imag, z + 0 * flat.real])) / unit
             row = [lib.Pnt(*point) for point in points.T.tolist()]
-            edges.append(
-                lib.BezierCurve(row) if a.turn or b.turn else lib.Segment(*row[::_DEGREE])
-            )
+            edges.append(lib.BezierCurve(row) if a.turn or b.turn else lib.Segment(*row[::_DEGREE]))
         return lib.Wire(edges)

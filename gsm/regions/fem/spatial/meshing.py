@@ -41,7 +41,7 @@ from gsm.regions.tetrahedra.simplex import FACES, SLOPES, face_rule, lattice
 from gsm.regions.tetrahedra.space import runs
 from gsm.regions.tetrahedra.untangling import qualities, untangled
 
-_FEWEST_CELLS = 90  # below which a finer mesh costs next to nothing, and converges faster
+_FEWEST_CELLS = 45  # below which a finer mesh costs next to nothing, and converges faster
 _MOST_CELLS = 100_000
 _WAVELENGTHS = 0.35  # across a cell
 _ATTEMPTS = 7
@@ -124,6 +124,7 @@ def _generated(
         grading=0.6 / (1 + finer / 3),
         curvaturesafety=1 + finer / 2,
         segmentsperedge=0.5,
+        parallel_meshing=False,  # its threads spin, and take twenty times as long on a busy machine
         closeedgefac=0.1 * 2**finer,
     )
     for point, size in wishes:
