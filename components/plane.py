@@ -45,7 +45,8 @@ class Plane:
         self.left, self.right = guides[:count], guides[count:]
         shapes = apertures and list(map(upright, seen_from(reference, apertures)))
         self._paths: list[tuple[int, int, Guide]] = []  # the two guides, and the opening
-        self._grid, self._sketch = None, None
+        self._grid: GridSteps | None = None
+        self._sketch: Sketch | None = None
         try:
             try:
                 self._match(shapes)

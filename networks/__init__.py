@@ -19,6 +19,7 @@ from gsm.networks.devices.monopulse.figures import (
     plot_channels,
 )
 from gsm.networks.devices.monopulse.phasing import lse_amplitudes, phase_monopulse_feed
+from gsm.networks.devices.outsides import choke_horn
 from gsm.networks.devices.synthesis import design_filter, design_transformer
 from gsm.networks.network import Network
 from gsm.networks.studies.goals import Goal
@@ -32,6 +33,7 @@ __all__ = [
     "Network",
     "box_horn",
     "cascade",
+    "choke_horn",
     "comparator",
     "conical_horn",
     "corrugated_horn",

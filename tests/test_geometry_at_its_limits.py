@@ -132,6 +132,10 @@ def test_a_septum_of_no_thickness_is_still_a_junction():
         [Circular(3 * mm, x=-2 * mm), Circular(3 * mm, x=2 * mm)],
     ],
 )
-def test_a_union_of_another_shape_is_refused_by_name(openings):
-    with pytest.raises(GsmError, match="Iris.*(touch|overlap).*not supported"):
-        Iris(WR90, openings, 1 * mm).solve(F0)
+def test_a_union_of_another_shape_passes_more_than_its_parts_and_less_than_its_hull(openings):
+    hull = Rectangular(10 * mm, 8 * mm)
+    first, both, most = (
+        abs(Iris(WR90, each, 1 * mm).solve(F0, 1e-2)[2, 1][0])
+        for each in (openings[0], openings, hull)
+    )
+    assert first < both < most

@@ -203,10 +203,9 @@ def test_breaking_a_symmetry_by_a_nanometre_changes_nothing(build):
             lambda: cascade(Line(WR90, 0), Line(WR90.at(30 * mm, 0), 0)),
             "parts 1 and 2: there is no path",
         ),
-        (lambda: Step(WR90, Circular(8 * mm)), "not a rectangle, a disc or a ring"),
+        (lambda: Step(WR90, Circular(8 * mm, x=20 * mm)), "Step: there is no path"),
         (lambda: Iris(WR90, slot(10), -1 * mm), "thickness must be zero or more, not -0.001"),
-        (lambda: Flare(WR90, Circular(9 * mm), 0.1), "different kinds"),
-        (lambda: Flare(Coaxial(1, 2), Coaxial(1, 3), 0.1), "not supported"),
+        (lambda: Flare(Coaxial(1, 2), Circular(3), 0.1), "as many inner conductors"),
     ],
 )
 def test_impossible_geometry_is_refused_by_name(make, words):

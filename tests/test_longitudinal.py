@@ -19,7 +19,7 @@ from gsm import (
     inch,
     mm,
 )
-from gsm.components import Flare, Iris, Junction, Line, Short, Step
+from gsm.components import Line, Short, Step
 from gsm.networks import cascade, jacobian, load_design
 
 HOUSING, DOUBLE = Rectangular(20 * mm, 10 * mm), Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm)
@@ -256,11 +256,8 @@ def test_every_guide_plots_its_field_and_dispersion(guide):
     [
         (lambda: Ridged(0.02, 0.01, 0.02, 0.005), "do not fit"),
         (lambda: TSeptate(0.02, 0.01, 0.005, 0.01), "does not fit"),
-        (lambda: Step(DOUBLE, Circular(0.02)), "not supported"),
+        (lambda: Step(TSeptate(0.035, 0.016, 0.008, 0.005), Circular(0.02)), "not supported"),
         (lambda: Step(WR90, STRIP), "must be a hollow or coaxial guide"),
-        (lambda: Iris(DOUBLE, Circular(0.0005)), "not supported"),
-        (lambda: Junction([HOUSING], [DOUBLE], [Rectangular(0.002, 0.002)]), "no diaphragm"),
-        (lambda: Flare(DOUBLE, DOUBLE, 0.1), "not supported"),
         (lambda: ShieldedMicrostrip(0.01, 0.01, 0.001, 9, [(0.005, 0.001)]), "clear of the walls"),
         (lambda: STRIP.impedance(F0, "odd"), "no mode 'odd'"),
     ],

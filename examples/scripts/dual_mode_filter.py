@@ -13,24 +13,24 @@ from gsm import Circular, GHz, Rectangular, deg, mm, standard
 from gsm.components import Iris, Line, Screw
 from gsm.networks import cascade
 
-wr75, pipe = standard("WR-75"), Circular(11.7 * mm)
-slot = Line(Rectangular(9.8 * mm, 2 * mm), 0.8 * mm)
-cross = Iris(pipe, [Rectangular(4.5 * mm, 1.5 * mm), Rectangular(1.5 * mm, 7.6 * mm)], 0.8 * mm)
+wr75, pipe = standard("WR-75"), Circular(9.5 * mm)
+slot = Line(Rectangular(11.296 * mm, 2.5 * mm), 0.8 * mm)
+cross = Iris(pipe, [Rectangular(4 * mm, 1.5 * mm), Rectangular(1.5 * mm, 8.809 * mm)], 0.8 * mm)
 
 
 def cavity(angle):
     screws = (
-        Screw(pipe, 1.5 * mm, 2.6 * mm, angle=angle),
-        Screw(pipe, 1.5 * mm, 3.2 * mm, angle=-90 * deg),
+        Screw(pipe, 1.5 * mm, 1.877 * mm, angle=angle),
+        Screw(pipe, 1.5 * mm, 2.049 * mm, angle=90 * deg),
     )
-    return cascade(Line(pipe, 7.8 * mm), *screws, Line(pipe, 7.8 * mm))
+    return cascade(Line(pipe, 11.811 * mm), *screws, Line(pipe, 11.811 * mm))
 
 
 device = cascade(
     *(Line(wr75, 0), slot, cavity(45 * deg), cross),
     *(cavity(135 * deg), slot, Line(wr75, 0)),
 )
-frequencies = np.linspace(11.4, 12.4, 201) * GHz
+frequencies = np.linspace(10.7, 11.3, 201) * GHz
 result = device.solve(frequencies, tol=0.2)
 passed = frequencies[np.abs(result[2, 1]) ** 2 > 0.5] / GHz
 print(f"Half the power passes from {passed[0]:.2f} to {passed[-1]:.2f} GHz")

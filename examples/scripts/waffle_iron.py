@@ -23,7 +23,8 @@ teeth = Polygon(floor + [(-x, -y) for x, y in floor])
 
 guide = Rectangular(WIDTH, HEIGHT)
 row = Iris(guide, teeth, thickness=TOOTH)
-waffle = cascade(row, Line(guide, 3 * mm), row)
+half, port = Line(guide, 1.4 * mm), Line(Rectangular(WIDTH, 2.7 * mm), 0)
+waffle = cascade(port, half, row, half, half, row, half, port)
 
 frequencies = np.linspace(9, 25, 161) * GHz
 result = waffle.solve(frequencies, tol=5e-2, modes=["1:TE10", "2:TE10"])

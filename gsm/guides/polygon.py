@@ -20,13 +20,16 @@ _MOST_CORNERS = 200
 _SHORTEST = 2e-4  # of its size
 
 
-def _corners(part: str, name: str, value: Any) -> tuple[tuple[float, ...], ...]:
+def checked_corners(part: str, name: str, value: Any) -> tuple[tuple[float, ...], ...]:
+    """Pairs of numbers, each with the turn of an arc to the next if there is one."""
     try:
         rows = [tuple(finite(part, "a corner", x) for x in row) for row in value]
     except TypeError:
         rows = []
     if len(rows) < 2 or any(len(row) not in (2, 3) for row in rows):
-        raise GsmError(f"{part}: {name} must be corners (x, y) or (x, y, angle), not {value!r:.80}")
+        raise GsmError(
+            f"{part}: {name} must be corners, each two numbers or three, not {value!r:.80}"
+        )
     if any(abs(row[2]) > 1.9 * math.pi for row in rows if len(row) > 2):
         raise GsmError(f"{part}: an arc may turn by 342° at most; angles are in radians")
     return tuple(rows)
@@ -38,7 +41,7 @@ def _islands(part: str, name: str, value: Any) -> tuple[object, ...]:
     return tuple(
         tuple((x.start.real, x.start.imag, x.turn) for x in each.placed_outline.loops[0])
         if isinstance(each, Guide)
-        else _corners(part, "each island", each)
+        else checked_corners(part, "each island", each)
         for each in value
     )
 
@@ -58,7 +61,7 @@ class Polygon(MeshedGuide):
     islands: Sequence[Sequence[Sequence[float]] | Guide] = ()
 
     _checks: ClassVar[dict[str, Check]] = Guide._checks | {
-        "points": _corners,
+        "points": checked_corners,
         "corner_radius": not_negative,
         "islands": _islands,
     }
@@ -95,7 +98,8 @@ class Polygon(MeshedGuide):
 
     @cached_property
     def outline(self) -> Outline:
-        loops = [_loop(corners, outer=corners is self.points) for corners in self._loops]
+        loops = [simple_loop("Polygon: the outline", self.points, outer=True)]
+        loops += [simple_loop("Polygon: an island", each, outer=False) for each in self._loops[1:]]
         if crosses_itself(Outline(tuple(loops))):
             raise GsmError("Polygon: each island must lie inside the outline, clear of all else")
         outer = rounded(loops[0], self.corner_radius) if self.corner_radius else loops[0]
@@ -110,13 +114,13 @@ class Polygon(MeshedGuide):
         return f"polygon of {len(self.points)} corners, {width / mm:.6g} × {height / mm:.6g} mm"
 
 
-def _loop(corners: Sequence[Sequence[float]], outer: bool) -> tuple[Wall, ...]:
-    """With the air on its left."""
-    single, what = Outline.through(corners), "the outline" if outer else "an island"
+def simple_loop(what: str, corners: Sequence[Sequence[float]], outer: bool) -> tuple[Wall, ...]:
+    """Anticlockwise if it is an ``outer`` one, and otherwise clockwise."""
+    single = Outline.through(corners)
     points = single.samples if single.walls else np.zeros(1)
     if np.linalg.matrix_rank([(points - points[0]).real, (points - points[0]).imag], rtol=1e-9) < 2:
-        raise GsmError(f"Polygon: {what} has no area")
+        raise GsmError(f"{what} has no area")
     ways = single.loops[0], tuple(wall.reversed() for wall in single.loops[0][::-1])
     if crosses_itself(Outline((ways[single.area < 0],))):
-        raise GsmError(f"Polygon: {what} crosses or touches itself")
+        raise GsmError(f"{what} crosses or touches itself")
     return ways[(single.area < 0) == outer]

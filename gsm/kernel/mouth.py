@@ -28,6 +28,11 @@ class Mouth:
     top: float
 
     @property
+    def model(self) -> str:
+        """What lies round it."""
+        return "flanged" if self.flanged else "matched"
+
+    @property
     def radius(self) -> float:
         """Of the circle that holds the mouth."""
         return self.guide.distances((0.0, 0.0))[1]
@@ -63,6 +68,45 @@ class Mouth:
             for aperture in apertures
         ]
         return self.codes(mode_class), np.hstack(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMouth(Mouth):
+    """One on a body in free space, which lies within ``reach`` of its centre.
+
+    In place of beams it has samples of the far field, over `scale`: ``n`` numbers the `angles`, and
+    ``tm`` marks Eθ from Eφ. They go as sin mφ and cos mφ, or as those turned if ``rotated``.
+    """
+
+    reach: float
+    highest: int  # azimuthal order
+
+    @property
+    def model(self) -> str:
+        return "outside"
+
+    @property
+    def angles(self) -> Array:
+        """The first half of an odd number of equal steps over a turn of θ."""
+        count = significant(self.top * self.reach) + 2
+        return 2 * np.pi * np.arange(count) / (2 * count - 1)
+
+    @property
+    def scale(self) -> float:
+        """About the root of the gain that it would have if it were lit uniformly."""
+        return 1 + self.top * self.radius
+
+    def channels(self, mode_class: ModeClass) -> tuple[ModeSet, ModeSet]:
+        rows = [
+            (tm, order, rotated)
+            for order, rotated in mode_class.harmonics(self.highest)
+            for tm in ((False, True) if order else (rotated,))
+            if order <= self.highest
+        ]
+        tm, m, rotated = np.array(rows, int).reshape(-1, 3).repeat(len(self.angles), axis=0).T
+        n = np.arange(len(m)) % len(self.angles)
+        samples = ModeSet(self.guide, 0.0 * n, tm > 0, m, n, rotated > 0, np.zeros((len(n), 2)))
+        return self.modes(mode_class), samples
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def slack_for(outlines: Sequence[Outline]) -> float:
     return _SLACK * float(np.abs(points - points.mean()).max())
 
 
-def rim(outlines: Sequence[Outline], holds: Callable[[Array], Array]) -> list[Wall]:
+def rim(outlines: Sequence[Outline], holds: Callable[[Array], Any]) -> list[Wall]:
     """The walls round all that ``holds``, given whether it is in each; (outline, piece)."""
     found = arrange([each.walls for each in outlines], slack_for(outlines))
     sides = zip(found.pieces, holds(found.left > 0), holds(found.right > 0), strict=True)

@@ -22,6 +22,8 @@ from gsm.regions.fem.spatial.loft import Loft
 from gsm.regions.fem.spatial.region import SpatialRegion
 from gsm.regions.grid.step import GridSteps
 from gsm.regions.mouth import Flange, MatchedEnd
+from gsm.regions.outside.open_guide import OpenGuide
+from gsm.regions.outside.round_mouth import RoundOutside
 from gsm.regions.planar.drawing import Material
 from gsm.regions.solids import shapes
 from gsm.regions.solids.sketch import HERE, Body, Port, Prism, Room, Sheet, Sketch
@@ -87,7 +89,8 @@ def sketch_of(layout: Layout, first: Frame) -> Sketch:
     Its ports are the layout's, and then its loads and mouths.
     """
     for part, _ in layout.regions:
-        if not isinstance(part, Feature | Flange | MatchedEnd) and part.solid is None:
+        mouth = isinstance(part, Flange | MatchedEnd | RoundOutside | OpenGuide)
+        if not (mouth or isinstance(part, Feature)) and part.solid is None:
             raise GsmError("a Block, a Hybrid, an Attenuator or a part of your own has no shape")
     whole_ends = {  # at which a part itself ends in plain guide
         end

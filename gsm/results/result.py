@@ -208,6 +208,7 @@ class Result:
             plot_outline(wall, first).set_title("Profile")
         middle.plot(ax=cuts)
         middle.plot_mouth(mouth)
+        figure.suptitle(f"Model of the mouth: {middle.model}")
         return figure
 
     def to_skrf(self) -> "skrf.Network":

@@ -21,6 +21,7 @@ from gsm.networks.devices.corrugated import corrugated_horn
 from gsm.networks.devices.filters import iris_filter
 from gsm.networks.devices.monopulse.comparator import comparator
 from gsm.networks.devices.monopulse.feed import monopulse_feed
+from gsm.networks.devices.outsides import choke_horn
 from gsm.networks.devices.synthesis import design_filter
 from gsm.networks.network import Network, Port
 
@@ -54,6 +55,7 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "potter_horn": horns.potter_horn,
     "profile_horn": horns.profile_horn,
     "corrugated_horn": corrugated_horn,
+    "choke_horn": choke_horn,
     "comparator": comparator,
     "monopulse_feed": monopulse_feed,
 }
@@ -70,14 +72,23 @@ _KINDS = {
     ),
     **dict.fromkeys(["kind", "model", "unit", "sheet", "plane"], "text"),
     **dict.fromkeys(
-        ["converter_slots", "quasi_uniform", "losses", "impedance", "columns", "order", "reverse"],
+        [
+            "converter_slots",
+            "quasi_uniform",
+            "losses",
+            "impedance",
+            "columns",
+            "order",
+            "reverse",
+            "rings",
+        ],
         "as written",
     ),
     **dict.fromkeys(["network", "path"], "file"),
     "frequency": "frequency",
     "band": "band",
     **dict.fromkeys(["phase_imbalance", "angle"], "angle"),
-    **dict.fromkeys(["outline", "ports"], "corners"),
+    **dict.fromkeys(["outline", "ports", "outside", "dielectric"], "corners"),
     "islands": "outlines",
     "posts": "posts",
     "return_loss": "level",
@@ -161,6 +172,7 @@ class Reader:
                 if name == "ports"
                 else self._by_body(name, value)
             )
+        kind = "lengths" if part == "choke_horn" and isinstance(value, list) else kind
         if kind == "as written" or (name == "position" and value in ("corner", "centre", "center")):
             return value
         readers: dict[str, Callable[[], object]] = {

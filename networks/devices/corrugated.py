@@ -34,6 +34,7 @@ def corrugated_horn(
     slot_share: float = 0.8,
     converter_slots: int = 12,
     model: str | None = "flanged",
+    wall: float | None = None,
 ) -> Network:
     """A circular corrugated horn with a variable-depth mode converter.
 
@@ -50,6 +51,7 @@ def corrugated_horn(
         slot_share: The slot's part of each period.
         converter_slots: Over how many slots the depth falls from 0.45λ to resonance.
         model: That of the `Aperture`, or None to leave the mouth as port 2.
+        wall: The metal beyond the slots; with it, the horn has its true outside.
     """
     part = "corrugated_horn"
     bottom, top = checked_band(part, band)
@@ -89,7 +91,7 @@ def corrugated_horn(
         depth += max(1 - i / converter_slots, 0) * (_FIRST_DEPTH * wavelength - depth)
         parts.append(Line(Circular(radius + depth), slot_share * pitch))
         parts.append(Line(Circular(radius), (1 - slot_share) * pitch))
-    return radiating(parts, model)
+    return radiating(parts, model, wall)
 
 
 def _teeth(

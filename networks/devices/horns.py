@@ -1,6 +1,8 @@
 """Smooth-walled horns.
 
-Each builder's ``model`` is that of its `Aperture`. With None the mouth is left as port 2.
+Each builder's ``model`` is that of its `Aperture`. With None the mouth is left as port 2. A round
+horn with a ``wall`` has its true outside instead, whose metal stands that much further out than the
+air, and runs straight over corrugations.
 """
 
 import os
@@ -19,12 +21,17 @@ from gsm.guides.circular import Circular
 from gsm.guides.rectangular import Rectangular
 from gsm.modal.guide import Guide
 from gsm.networks.chain import cascade
+from gsm.networks.devices.outsides import walled
 from gsm.networks.network import Network
 from gsm.regions.tapers.wall import Law
 
 
-def radiating(parts: list[Component], model: str | None) -> Network:
+def radiating(parts: list[Component], model: str | None, wall: float | None = None) -> Network:
     """A chain that ends in an aperture."""
+    if wall is not None:
+        if model is None:
+            raise GsmError("a horn with model=None has no mouth, and so takes no wall")
+        return cascade(*parts, walled(parts, wall))
     return cascade(*parts, *([] if model is None else [Aperture(parts[-1].ports[-1], model)]))
 
 
@@ -48,10 +55,12 @@ def conical_horn(
     length: float,
     profile: Law = "linear",
     model: str | None = "flanged",
+    *,
+    wall: float | None = None,
 ) -> Network:
-    """A smooth circular `Flare` that radiates."""
+    """A smooth circular `Flare` that radiates; with a ``wall``, from its true outside."""
     _expect("conical_horn", Circular, feed, mouth)
-    return radiating([Flare(feed, mouth, length, profile)], model)
+    return radiating([Flare(feed, mouth, length, profile)], model, wall)
 
 
 def pyramidal_horn(
@@ -71,12 +80,15 @@ def potter_horn(
     mouth_radius: float | None = None,
     length: float | None = None,
     model: str | None = "flanged",
+    *,
+    wall: float | None = None,
 ) -> Network:
     """A dual-mode horn: a step that launches TM11, a phasing section, and a cone.
 
     The step and the section are sized so that the cross-polar fields of TE11 and TM11 cancel at
     ``frequency``. The mouth's radius is two wavelengths by default, and the cone's ``length`` that
-    for a half-angle of 7°. The feed is the guide before the step, ``horn.ports[0]``.
+    for a half-angle of 7°. The feed is the guide before the step, ``horn.ports[0]``. With a
+    ``wall`` it has its true outside.
     """
     wavelength = LIGHT_SPEED / positive("potter_horn", "frequency", frequency)
     pipe = Circular(0.72 * wavelength)  # TM11 propagates well, and TE12 does not
@@ -89,7 +101,7 @@ def potter_horn(
     cone = Flare(pipe, mouth, 8 * (mouth.radius - pipe.radius) if length is None else length)
 
     modes = ["1:TE11", "1:TM11"]
-    front = radiating([cone], model or "matched").solve(frequency, modes=modes)
+    front = radiating([cone], model or "matched", wall).solve(frequency, modes=modes)
     theta = np.linspace(0, np.pi / 2, 91)
     te, tm = (front.pattern(mode).cross(theta, np.pi / 4) for mode in modes)
     wanted = -complex(np.vdot(tm, te)) / complex(np.vdot(tm, tm))
@@ -108,7 +120,7 @@ def potter_horn(
     phase = np.angle(wanted / launched(radius)) % (2 * np.pi)
     phase += 2 * np.pi * (phase < 1)  # room for the step's near field to die
     return radiating(
-        [Step(Circular(radius), pipe), Line(pipe, phase / (te_beta - tm_beta)), cone], model
+        [Step(Circular(radius), pipe), Line(pipe, phase / (te_beta - tm_beta)), cone], model, wall
     )
 
 
@@ -119,12 +131,13 @@ def profile_horn(
     *,
     columns: str | Sequence[str] | None = None,
     sheet: str | None = None,
+    wall: float | None = None,
 ) -> Network:
     """The horn in a table of sections, or an outline; the manual's page on files has the forms.
 
     ``unit`` is for a table that does not state its own, ``columns``, such as ``("z", "r")``, for
     one with no header, and ``sheet`` for a workbook. A table says nothing of a flange, so the mouth
-    is matched by default.
+    is matched by default. With a ``wall``, a round horn has its true outside.
     """
     parts: list[Component] = []
     corners = [
@@ -142,7 +155,7 @@ def profile_horn(
         for i, part in enumerate(parts)
         if not (isinstance(part, Line) and not part.length and _continued(parts, i))
     ]
-    return radiating(kept or parts, model)
+    return radiating(kept or parts, model, wall)
 
 
 def _continued(parts: list[Component], i: int) -> bool:

@@ -22,6 +22,10 @@ FIGURES = {
     "rejection": ("dB", 1.0),
     "gain": ("dBi", 1.0),
     "directivity": ("dBi", 1.0),
+    "gain_right": ("dBic", 1.0),
+    "gain_left": ("dBic", 1.0),
+    "axial_ratio": ("dB", 1.0),
+    "front_to_back": ("dB", 5.0),
     "cross_polar_level": ("dB", 1.0),
     "sidelobe_level": ("dB", 5.0),
     "beamwidth": ("deg", 3 * deg),
@@ -36,7 +40,9 @@ class Goal:
     Attributes:
         figure: ``"return_loss"``, ``"insertion_loss"``, ``"rejection"`` (all positive dB),
             ``"gain"``, ``"directivity"``, ``"cross_polar_level"``, ``"sidelobe_level"``,
-            ``"beamwidth"`` or ``"phase_centre"``, in the units of `Pattern`. Or a function that
+            ``"beamwidth"``, ``"phase_centre"``, ``"gain_right"``, ``"gain_left"``,
+            ``"front_to_back"`` or ``"axial_ratio"`` (on the axis), in the units of `Pattern`.
+            Or a function that
             maps a result at one frequency to a real number.
         band: The lowest and highest frequency, or a single one.
         points: How many frequencies the optimiser starts with.
@@ -131,6 +137,8 @@ class Goal:
         pattern = result.pattern(self.port)
         if self.figure == "beamwidth":
             return pattern.beamwidth(self.level, self.phi)
+        if self.figure == "axial_ratio":
+            return float(pattern.axial_ratio())
         if self.figure == "sidelobe_level":
             return float(np.nan_to_num(pattern.sidelobe_level(self.phi), nan=-300))
         if self.figure == "phase_centre":

@@ -4,6 +4,9 @@ With E = (e/β, −j e_z) exp(−jβz), Galerkin's method gives A x = −β² B 
 A = ∫ (curl e)² − k²ε e·e and B = ∫ (e + ∇e_z)² − k²ε e_z². It has no false modes but at β = 0.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from scipy.sparse import block_array, block_diag, csc_array, diags_array
 from scipy.sparse.linalg import LinearOperator, eigs, splu
@@ -13,6 +16,13 @@ from gsm.core.symmetry import EVERY_MODE, ModeClass
 from gsm.guides.meshed.boundary import MIRRORS
 from gsm.guides.meshed.elements import Elements
 from gsm.guides.meshed.spectrum import Problem, cutoffs, elements_of
+
+
+def _operator(factors: Any, weight: Any) -> Any:
+    def apply(x: Array) -> Array:
+        return np.asarray(factors.solve(weight @ x))
+
+    return LinearOperator(weight.shape, matvec=apply, dtype=np.float64)
 
 
 def squares(problem: Problem, k: float) -> Array:
@@ -39,13 +49,10 @@ def squares(problem: Problem, k: float) -> Array:
         own, weight = (
             csc_array(scale @ each[free][:, free] @ scale) for each in (a + shift * b, b)
         )
-        factors = splu(own)
-        operator = LinearOperator(
-            own.shape, lambda x, f=factors, w=weight: f.solve(w @ x), dtype=float
-        )
+        operator = _operator(splu(own), weight)
         count += problem.lines.count(parity)
         start = np.random.default_rng(0).normal(size=len(free))
-        values = (
+        values: Iterable[complex] = (
             eigs(operator, count, v0=start, tol=1e-11, return_eigenvectors=False) if count else []
         )
         found += [(shift - 1 / value).real for value in values]

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.sparse.linalg import splu
+from scipy.sparse import csc_array, diags_array, eye_array
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import check_size
@@ -28,7 +29,7 @@ Parity = tuple[int | None, int | None]
 _FIRST, _GROWTH = 13.0, 1.7  # kc times the size at the top of the first tier, and the next's ratio
 _WAVELENGTHS = 1.3  # across a triangle, at the top of a tier
 DEGENERATE = 2e-6
-_MOST_UNKNOWNS = 7000
+_DENSE, _MOST_UNKNOWNS = 400, 7000  # for a dense solver: as the first choice, and as the last
 
 
 @dataclass(frozen=True)
@@ -109,25 +110,17 @@ def solved(problem: Problem, tm: bool, parity: Parity, tier: int) -> Solved:
     """ψ is zero on the walls for TM, and has no slope across them for TE."""
     elements, limit = elements_of(problem, tier), problem.limit(tier)
     fixed = _fixed(elements, tm, parity)
-    free, shift = np.flatnonzero(~fixed), limit**2 / 10
-    check_size(len(free), _MOST_UNKNOWNS, f"the unknowns for the modes of {problem.name}")
-    stiffness, mass = (x[free][:, free].toarray() for x in _forms(elements, tm))
-    stiffness += shift * mass
-    scale = stiffness.diagonal() ** -0.5
-    stiffness *= np.outer(scale, scale) + 1e-13 * np.diag(scale**2)
-    lowest = 1 / ((1.1 * limit) ** 2 + shift)
-    values, found = eigh(mass * np.outer(scale, scale), stiffness, subset_by_value=(lowest, np.inf))
+    free = np.flatnonzero(~fixed)
+    stiffness, mass = (each[free][:, free] for each in _forms(elements, tm))
+    squares, found = _lowest(stiffness, mass, (1.05 * limit) ** 2, problem.name)
     constant = int(not fixed.any())
-    values, found = values[::-1][constant:], found[:, ::-1][:, constant:]
-    kc, start = (
-        np.sqrt(1 / values - shift),
-        solved(problem, tm, parity, tier - 1).stop if tier else 0,
-    )
+    kc, found = np.sqrt(squares[constant:]), found[:, constant:]
+    start = solved(problem, tm, parity, tier - 1).stop if tier else 0
     stop = max(int(kc.searchsorted(limit)), start)
     while 0 < stop < len(kc) and kc[stop] < kc[stop - 1] * (1 + 1e-3):
         stop += 1
     vectors = np.zeros((elements.size, stop - start))
-    vectors[free] = (scale[:, None] * found / np.sqrt(values))[:, start:stop]
+    vectors[free] = found[:, start:stop]
     names = _namesakes(problem.namesake, tm, parity, stop + 2)
     kc = kc[start:stop]
     if len(kc):
@@ -135,6 +128,34 @@ def solved(problem: Problem, tm: bool, parity: Parity, tier: int) -> Solved:
     tiers = np.full((len(kc), 2), float(tier))
     own = names[start:stop]
     return Solved(ModeSet(own.guide, kc, own.tm, own.m, own.n, own.rotated, tiers), vectors, stop)
+
+
+def _lowest(stiffness: Any, mass: Any, top: float, name: str) -> tuple[Array, Array]:
+    """The eigenvalues up to ``top``, and their vectors of unit mass.
+
+    The signs of a factorisation count them, so Lanczos's method cannot miss one unseen.
+    """
+    shift = top / 10
+    scale = diags_array((stiffness.diagonal() + shift * mass.diagonal()) ** -0.5)
+    mass, size = csc_array(scale @ mass @ scale), mass.shape[0]
+    energy = csc_array(scale @ stiffness @ scale + shift * mass + 1e-13 * eye_array(size))
+    values, found, count = np.zeros(0), np.zeros((size, 0)), -1
+    if size > _DENSE:
+        options = {"SymmetricMode": True}
+        factors, above = (
+            splu(csc_array(energy - each * mass), "MMD_AT_PLUS_A", 0.0, options=options)
+            for each in (0.0, top + shift)
+        )
+        count = int((above.U.diagonal() < 0).sum())
+        inverse: Any = LinearOperator(mass.shape, matvec=factors.solve, dtype=float)
+        start = np.random.default_rng(0).normal(size=size)
+        values, found = eigsh(mass, count + 3, energy, Minv=inverse, which="LA", v0=start)
+    if (values > 1 / (top + shift)).sum() != count:
+        check_size(size, _MOST_UNKNOWNS, f"the unknowns for the modes of {name}")
+        span = 1 / (top + shift), np.inf
+        values, found = eigh(mass.toarray(), energy.toarray(), subset_by_value=span)
+    order = np.argsort(-values)[: int((values > 1 / (top + shift)).sum())]
+    return 1 / values[order] - shift, scale @ found[:, order] / np.sqrt(values[order])
 
 
 def _namesakes(guide: Guide, tm: bool, parity: Parity, count: int) -> ModeSet:

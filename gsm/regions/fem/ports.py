@@ -42,8 +42,8 @@ class Ports:
 
     def moved(self, guides: Sequence[Guide]) -> Self:
         """The same modes of slightly different guides."""
-        modes = [guide.same_modes(each) for guide, each in zip(guides, self.modes, strict=True)]
-        return replace(self, modes=modes)
+        modes = [guide.same_modes(each) for guide, each in zip(guides, self.modes, strict=False)]
+        return replace(self, modes=[*modes, *self.modes[len(modes) :]])
 
     @cached_property
     def starts(self) -> Array:

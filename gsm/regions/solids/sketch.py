@@ -214,6 +214,7 @@ class Sketch:
     inserts: tuple[Insert, ...] = ()
     sheets: tuple[Sheet, ...] = ()
     name: str = ""
+    sky: tuple[float, float] | None = None  # the z and the radius of a sphere that is one more port
 
     @property
     def size(self) -> float:
@@ -249,6 +250,7 @@ class Sketch:
                 for face, holes in self.sheets
             ),
             self.name,
+            self.sky,
         )
 
     def beside(self, *others: "Sketch") -> "Sketch":

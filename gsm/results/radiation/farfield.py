@@ -13,7 +13,7 @@ from gsm.core.resolution import MOST_ENTRIES, check_size
 from gsm.core.units import LIGHT_SPEED
 from gsm.guides.circular import Circular
 from gsm.kernel.beams import significant
-from gsm.kernel.mouth import Emission
+from gsm.kernel.mouth import Emission, FreeMouth
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
 from gsm.results.radiation.pattern import Pattern
@@ -85,17 +85,25 @@ def far_field(
     mouth, highest = radiators[0].mouth, radiators[0].highest
     k = 2 * np.pi * frequency / LIGHT_SPEED
     spectra = np.zeros((2, 2, len(mouth.nodes), 2 * highest + 1), complex)
+    samples = []
     modes, waves = [mouth.guide.lowest(0)], [np.zeros(0, complex)]
     for radiator in radiators:
         emission = radiator.emission
         if weights[emission.columns].any() and emission.values.shape[1]:
             values = emission.values[index] @ weights[emission.columns]
             admittance = propagation(emission.modes, np.array([k]))[1][0] / (1j * k)
-            spectra += radiator.spectra(values, admittance)
+            if isinstance(mouth, FreeMouth):
+                samples.append((emission.beams, values[len(admittance) :]))
+            else:
+                spectra += radiator.spectra(values, admittance)
             open_ = emission.modes.kc < k * math.sqrt(mouth.guide.eps_r)
             modes.append(emission.modes[open_])
             waves.append((values[: len(admittance)] * np.sqrt(admittance))[open_])
 
+    content = ModeSet.join(modes), np.concatenate(waves)
+    if isinstance(mouth, FreeMouth):
+        series = _sampled_series(mouth, samples)
+        return Pattern(frequency, series, mouth.guide.area, content, drive, mouth.model)
     # Over a whole turn of θ the field is a short Fourier series, since kc = k sin θ.
     count = 2 * significant(k * mouth.radius) + 3
     theta = 2 * np.pi * np.arange(count) / count
@@ -105,5 +113,17 @@ def far_field(
     cos = np.cos(theta)[:, None]
     fields = np.array([e_radial + cos * h_radial, cos * e_round + h_round])
     series = SphereSeries.from_harmonics(fields * 1j * k / math.sqrt(4 * np.pi), mouth.flanged)
-    content = ModeSet.join(modes), np.concatenate(waves)
-    return Pattern(frequency, series, mouth.guide.area, content, drive)
+    return Pattern(frequency, series, mouth.guide.area, content, drive, mouth.model)
+
+
+def _sampled_series(mouth: FreeMouth, samples: Sequence[tuple[ModeSet, Array]]) -> SphereSeries:
+    """From the values in some of its channels."""
+    count, highest = len(mouth.angles), mouth.highest
+    half = np.zeros((2, count, 2 * highest + 1), complex)
+    for channels, values in samples:
+        turn = 1j**channels.rotated * np.where(channels.tm, -1j, 1)  # Re(turn exp(jmφ))
+        for sign, each in ((1, turn), (-1, turn.conj())):
+            place = 1 - channels.tm, channels.n, highest + sign * channels.m
+            np.add.at(half, place, mouth.scale * values * each / 2)
+    mirrored = half[:, :0:-1] * (-1.0) ** (np.arange(-highest, highest + 1) + 1)
+    return SphereSeries.from_harmonics(np.concatenate([half, mirrored], axis=1), False)

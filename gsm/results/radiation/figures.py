@@ -19,4 +19,7 @@ def figures(pattern: Pattern, level: float) -> dict[str, float]:
         "gaussian_coupling": beam.coupling,
         "waist": beam.waist,
         "waist_position": beam.position,
+        "axial_ratio": float(pattern.axial_ratio(*pattern.peak_direction)),
+        "gain_right": pattern.gain_right,
+        "gain_left": pattern.gain_left,
     }

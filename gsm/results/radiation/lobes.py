@@ -72,11 +72,11 @@ class Lobes:
         ]
         return float(edges[1] - edges[0])
 
-    def extrema(self, sign: int) -> tuple[Array, Array]:
+    def extrema(self, sign: int, behind: bool) -> tuple[Array, Array]:
         """Angles and levels of the maxima (1) or minima (−1) beside the beam, nearest first."""
         rise = sign * np.diff(self.levels)
-        found = 1 + np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0))
+        found = 1 + np.flatnonzero((rise > 0) & (np.roll(rise, -1) <= 0))
         found = found[((found < self._tops[0]) | (found > self._tops[1]))]
-        found = found[np.abs(self.theta[found]) < np.pi / 2]
+        found = found[np.abs(self.theta[found]) < (4 if behind else np.pi / 2)]
         found = found[np.argsort(np.abs(self.theta[found]), kind="stable")]
         return self.theta[found], self.levels[found]

@@ -34,7 +34,11 @@ class Pattern:
     θ is measured from the axis and φ from x towards y, so for a horn polarised along y the
     H-plane is φ = 0 and the E-plane φ = 90°. The phase reference is the centre of the mouth.
     Fields are scaled so that their squared magnitude is realised gain. Levels are in dB. The
-    figures refer to `polarisation`, so they hold however the horn is driven.
+    figures refer to `polarisation`, so they hold however the horn is driven. x and y are the
+    mouth's own, so they turn with its guide's ``rotation``.
+
+    Attributes:
+        model: ``"flanged"``, ``"matched"`` or ``"outside"``: what lies round the mouth.
     """
 
     def __init__(
@@ -44,8 +48,9 @@ class Pattern:
         area: float,
         content: tuple[ModeSet, Array],
         drive: Array | None = None,
+        model: str = "flanged",
     ) -> None:
-        self.frequency, self._drive = frequency, drive
+        self.frequency, self._drive, self.model = frequency, drive, model
         self._series, self._area, self._content = series, area, content
         self._k = 2 * np.pi * frequency / LIGHT_SPEED
         self._cuts: dict[float, Lobes] = {}
@@ -74,6 +79,22 @@ class Pattern:
     def left(self, theta: ArrayLike, phi: ArrayLike) -> Array:
         """The left-hand circular field: (cross − j co)/√2."""
         return self._field("left", theta, phi)
+
+    def axial_ratio(self, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0) -> Array:
+        """In dB: 0 for circular polarisation, and 120 at most, for linear."""
+        right, left = np.abs(self.right(theta, phi)), np.abs(self.left(theta, phi))
+        major = right + left + 1e-300
+        return np.asarray(20 * np.log10(major / np.maximum(np.abs(right - left), 1e-6 * major)))
+
+    @property
+    def gain_right(self) -> float:
+        """The realised gain in the right hand, in the `peak_direction`; in dBic."""
+        return float(decibels(np.abs(self.right(*self.peak_direction)) ** 2))
+
+    @property
+    def gain_left(self) -> float:
+        """The same in the left hand."""
+        return float(decibels(np.abs(self.left(*self.peak_direction)) ** 2))
 
     @cached_property
     def _coherency(self) -> Array:
@@ -114,7 +135,7 @@ class Pattern:
     def radiated_power(self) -> float:
         """As a share of the incident power: the pattern's integral, or for a matched mouth the
         power of the modes that reach it (Masterman 1969, equation 6.25)."""
-        if self._series.front:
+        if self.model != "matched":
             return float(self._coherency.trace().real)
         return float((np.abs(self._content[1]) ** 2).sum())
 
@@ -172,16 +193,25 @@ class Pattern:
         return self._lobes(phi).width(_depth(level))
 
     def sidelobes(self, phi: float = 0.0) -> tuple[Array, Array]:
-        """The signed θ and the level below the peak of each forward sidelobe, nearest first."""
-        return self._lobes(phi).extrema(1)
+        """The signed θ and the level below the peak of each sidelobe, nearest first.
+
+        Those behind the mouth count only if it has an outside.
+        """
+        return self._lobes(phi).extrema(1, self.model == "outside")
 
     def sidelobe_level(self, phi: float = 0.0) -> float:
         """The highest of `sidelobes`, or NaN if there is none."""
         return float(max(self.sidelobes(phi)[1], default=math.nan))
 
+    @property
+    def front_to_back(self) -> float:
+        """The peak gain over that straight behind, in dB; NaN unless the mouth has an outside."""
+        behind = (np.abs(self._series.at(np.array(np.pi), np.array(0.0))) ** 2).sum()
+        return self.gain - float(decibels(behind)) if self.model == "outside" else math.nan
+
     def nulls(self, phi: float = 0.0) -> tuple[Array, Array]:
         """As `sidelobes`, for the minima between them."""
-        return self._lobes(phi).extrema(-1)
+        return self._lobes(phi).extrema(-1, self.model == "outside")
 
     def cross_polar_level(self, within: float = 90 * deg) -> float:
         """The peak of the opposite polarisation in a cone, below the peak of the wanted one."""
@@ -254,7 +284,9 @@ class Pattern:
 
         highest = self._series.highest + significant(self._k * np.hypot(*places.T).max())
         series = SphereSeries.from_function(field, highest, self._series.front)
-        return Pattern(self.frequency, series, self._area * len(drive), self._content, self._drive)
+        return Pattern(
+            self.frequency, series, self._area * len(drive), self._content, self._drive, self.model
+        )
 
     def cuts(self, phi: Sequence[float] = PRINCIPAL_PLANES, points: int = 361) -> list[Cut]:
         """Polar cuts from θ = −180° to 180°."""
@@ -290,13 +322,27 @@ class Pattern:
         """Plots cuts of the realised gain, both polarisations."""
         from gsm.plots.patterns import plot_cuts
 
-        return plot_cuts(self._levels, self.gain, self.frequency, np.atleast_1d(phi).tolist(), ax)
+        planes, whole = np.atleast_1d(phi).tolist(), self.model == "outside"
+        return plot_cuts(self._levels, self.gain, self.frequency, planes, whole, ax)
+
+    def plot_axial_ratio(
+        self, phi: Sequence[float] = PRINCIPAL_PLANES, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Plots cuts of the `axial_ratio`, in front of the mouth."""
+        from gsm.plots.patterns import plot_axial_ratio
+
+        return plot_axial_ratio(self.axial_ratio, self.frequency, np.atleast_1d(phi).tolist(), ax)
 
     def plot_contours(self, cross: bool = False, ax: "Axes | None" = None) -> "Axes":
-        """Plots a map of the wanted or the opposite polarisation over direction cosines."""
+        """Plots a map of the wanted or the opposite polarisation over direction cosines.
+
+        With an outside it is of the whole sphere, with θ as the radius.
+        """
         from gsm.plots.patterns import plot_contours
 
-        return plot_contours(self._levels, self.gain, self.frequency, cross, ax)
+        return plot_contours(
+            self._levels, self.gain, self.frequency, cross, self.model == "outside", ax
+        )
 
     def plot_mouth(self, ax: "Axes | None" = None) -> "Axes":
         """Plots the electric field of the propagating modes in the mouth."""

@@ -1,7 +1,8 @@
 """A paraboloid lit by a feed, by geometric optics (Masterman 1969, §6.4)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError, finite, positive, suggestion
+from gsm.core.errors import GsmError, finite, not_negative, positive, suggestion
 from gsm.results.radiation.pattern import Pattern
 
 
@@ -40,10 +41,12 @@ class Reflector:
     """A paraboloid of focal ratio ``f_over_d``, with no blockage or edge diffraction.
 
     Its focus is at z = ``focus`` from the feed's mouth; a pattern's phase centre is the best place.
+    The feed faces the dish, unless it is a `cassegrain`'s and so ``faces_sky``.
     """
 
     f_over_d: float
     focus: float = 0.0
+    faces_sky: bool = field(default=False, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         positive("Reflector", "f_over_d", self.f_over_d)
@@ -59,6 +62,7 @@ class Reflector:
         return cls(
             positive("Reflector", "f_over_d", f_over_d) * (eccentricity + 1) / (eccentricity - 1),
             focus,
+            faces_sky=True,
         )
 
     @classmethod
@@ -110,6 +114,56 @@ class Reflector:
         return Factors(
             caught, wanted / caught, gain / wanted, gain, slope, temperature, gain / temperature
         )
+
+    def temperature(
+        self,
+        feed: Pattern,
+        elevation: ArrayLike,
+        sky: float | Callable[[Array], ArrayLike] = 5.0,
+        ground: float = 290.0,
+    ) -> Array:
+        """The antenna temperature in kelvin, with the beam at each ``elevation``.
+
+        What meets the reflector sees the sky along the beam, and the rest goes straight to the sky
+        or the ground. The feed's y lies in the vertical plane.
+
+        Args:
+            feed: Its back half is true only if it has an outside.
+            elevation: From 0 to π/2.
+            sky: In kelvin; or a function of an array of elevations.
+            ground: In kelvin.
+        """
+        angles, ground = np.asarray(elevation, float), not_negative("Reflector", "ground", ground)
+        if not ((angles >= 0) & (angles <= np.pi / 2 + 1e-9)).all():
+            raise GsmError("Reflector: an elevation must be from 0 to π/2, so write 30 * deg")
+
+        def brightness(above: Array) -> Array:
+            return np.asarray(
+                sky(above) if callable(sky) else not_negative("Reflector", "sky", sky)
+            )
+
+        inner, phi, weights = feed._series.cone(self.half_angle)
+        caught = (weights * np.abs(feed._series.grid(inner, phi)) ** 2).sum()
+        count = max(8 * feed._series.highest, 360)
+        step, phi = (np.pi - self.half_angle) / count, np.pi * (np.arange(360) + 0.5) / 180
+        theta = self.half_angle + step * (np.arange(count)[:, None] + 0.5)
+        spilt = (
+            (np.abs(feed._series.grid(theta[:, 0], phi)) ** 2).sum(axis=0)
+            * np.sin(theta)
+            * step
+            / 720
+        )
+        ahead, found = np.cos(theta) * (1 if self.faces_sky else -1), []
+        for angle in angles.ravel():
+            up = np.arcsin(
+                np.clip(ahead * np.sin(angle) + np.sin(theta) * np.sin(phi) * np.cos(angle), -1, 1)
+            )
+            below = np.clip(0.5 - up / step, 0, 1)
+            seen = below * ground + (1 - below) * brightness(np.maximum(up, step / 2))
+            found.append(
+                caught * brightness(np.array([max(angle, step / 2)])).item() + (spilt * seen).sum()
+            )
+        return np.reshape(found, angles.shape) / float(caught + spilt.sum())
 
     def secondary(self, feed: Pattern, u: ArrayLike, phi: float = 0.0) -> Array:
         """The far field at u = πD sin Θ / λ in the plane ``phi``, squaring to the gain factor."""

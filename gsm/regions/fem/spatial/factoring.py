@@ -15,7 +15,6 @@ from gsm.regions.fem.krylov import Reduction, System, centre_of, check_points, r
 from gsm.regions.fem.ports import Ports
 from gsm.regions.fem.spatial.forms import Forms
 from gsm.regions.planar.drawing import Material
-from gsm.regions.solids.sketch import Port
 
 _BESIDES = 2**24  # numbers, for work that is done in runs of bounded size
 _COPIES = 8  # of a basis, while it grows
@@ -29,7 +28,7 @@ class Factoring:
         self,
         forms: Forms,
         materials: Sequence[Material],
-        places: Sequence[Port],
+        traces: Callable[[], list[tuple[Array, Array]]],
         ports: Ports,
         folds: Sequence[Sequence[int]],
         setting: Discretisation,
@@ -39,7 +38,7 @@ class Factoring:
         self._what = f"{ports.name}, with {space.size:,} unknowns,"
         self._held = _BESIDES + forms.entries(lossy)
         spare_memory(8 * self._held, self._what)
-        self._traces = forms.overlaps(space.cells, places, ports.modes)
+        self._traces = traces()
         unknowns = [space.groups[group].unknowns[row] for group, row in space.places]
         unknowns += [rows for rows, _ in self._traces]
         self._frees = [~space.on(fold) for fold in folds]

@@ -75,17 +75,24 @@ class Forms:
         self, cells: Cells, ports: Sequence[Port], modes: Sequence[ModeSet]
     ) -> list[tuple[Array, Array]]:
         """For each port, its unknowns and ∫ e·E dS (mode, unknown)."""
-        found, rest = [], self.space.cells
+        found = []
         for number, (port, own) in enumerate(zip(ports, modes, strict=False)):
 
             def fields(points: Array, port: Port = port, own: ModeSet = own) -> Array:
                 x, y, _ = port.frame.inverse.outer(points)
                 return np.asarray(port.frame.axes[:, :2] @ own.guide.field(own, x, y)[0])
 
-            rows, faces = np.nonzero(rest.face_kinds == PORT + number)
-            corners = rest.corners[rows[:, None], np.array(FACES)[faces]]
-            widest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max()
-            count = self.space.orders.order // 2 + 5 + int(0.28 * widest * own.kc.max())
-            unknowns, values = overlaps(cells, self.space, PORT + number, count, fields)
-            found.append((unknowns, self.copies * values))
+            found.append(self.trace(cells, number, float(own.kc.max()), fields))
         return found
+
+    def trace(
+        self, cells: Cells, port: int, fastest: float, fields: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """The same for one port, from its modes' ``fields`` (mode, axis, point) at points."""
+        rest = self.space.cells
+        rows, faces = np.nonzero(rest.face_kinds == PORT + port)
+        corners = rest.corners[rows[:, None], np.array(FACES)[faces]]
+        widest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max()
+        count = self.space.orders.order // 2 + 5 + int(0.28 * widest * fastest)
+        unknowns, values = overlaps(cells, self.space, PORT + port, count, fields)
+        return unknowns, self.copies * values

@@ -74,10 +74,10 @@ def mesh_of(sketch: Sketch, mirrors: Mirrors, wavelength: float) -> Mesh:
         materials = list(dict.fromkeys(material for _, material in air.solids))
         media = np.unique([each.permittivity for each in materials], return_inverse=True)[1]
         shape = air.glued([str(materials.index(material)) for _, material in air.solids])
-        expected, widest = 0.0, 0.0
+        expected, widest, coarsest = 0.0, 0.0, sketch.sky[1] / 2 if sketch.sky else sketch.size / 2
         for solid in shape.solids:
             index = abs(materials[int(solid.name)].permittivity) ** 0.5
-            solid.maxh = size = min(_WAVELENGTHS * wavelength / index, sketch.size / 2) / unit
+            solid.maxh = size = min(_WAVELENGTHS * wavelength / index, coarsest) / unit
             expected, widest = expected + 6 * solid.mass / size**3, max(widest, size)
         what = f"the cells in the mesh of {sketch.name}"
         check_size(expected + 10 * len(shape.faces), _MOST_CELLS, what)
@@ -243,4 +243,8 @@ def _kind(triangles: Array, sketch: Sketch, mirrors: Mirrors) -> int:
         x, y, z = port.frame.inverse.outer(points)
         if np.abs(z).max() < slack and port.guide.outline.depth(x + 1j * y).min() > -100 * slack:
             return PORT + number
+    if sketch.sky:
+        centre, radius = sketch.sky
+        if np.abs(np.linalg.norm(points.T - [0, 0, centre], axis=1) - radius).max() < slack:
+            return PORT + len(sketch.ports)
     return WALL

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from gsm.core.arrays import Array
 from gsm.core.errors import TooLargeError
 from gsm.core.memory import spare_memory
 from gsm.core.progress import long_task
 from gsm.core.resolution import Discretisation
 from gsm.regions.fem.kept import Kept
+from gsm.regions.fem.ports import Ports
 from gsm.regions.fem.reduced import Reduced
 from gsm.regions.fem.spatial.displacement import displacement
 from gsm.regions.fem.spatial.factoring import Factoring
@@ -17,7 +20,8 @@ from gsm.regions.fem.spatial.finished import Finished
 from gsm.regions.fem.spatial.forms import Forms, ports_of
 from gsm.regions.planar.drawing import Material
 from gsm.regions.solids.likeness import materials_become
-from gsm.regions.tetrahedra.cells import MIRRORS, WALL
+from gsm.regions.solids.sketch import Sketch
+from gsm.regions.tetrahedra.cells import MIRRORS, WALL, Cells
 from gsm.regions.tetrahedra.functions import Orders
 from gsm.regions.tetrahedra.space import Space
 
@@ -62,9 +66,10 @@ class Model:
         self.space = Space(self._division.cells, orders, [WALL, *electric])
         copies = 2 ** (2 - mirrors[:2].count(None))
         self._forms = Forms(self.space, copies, float(np.mean(setting.band)))
-        ports = ports_of(sketch.name, sketch.ports[: len(problem.limits)], problem.limits, setting)
+        ports = self._ports(problem)
+        traces = partial(self._traces, self.space.cells, sketch, ports)
         folds = [[]] if mirrors.z is None else [[], [MIRRORS[2]]]
-        job = Factoring(self._forms, self._mesh.materials, sketch.ports, ports, folds, setting)
+        job = Factoring(self._forms, self._mesh.materials, traces, ports, folds, setting)
         title = f"{sketch.name:.40}: {self.space.size:,} unknowns"
         with long_task(title, self.space.size > _LONG) as report:
             self._reductions = job.reductions(report)
@@ -72,6 +77,13 @@ class Model:
         self.bases = [each.basis for each in self._reductions]
         self.systems = [each.system for each in self._reductions]
         self._nearby: dict[Finished, list[Reduced]] = {}  # equal regions often move alike
+
+    def _ports(self, problem: Problem) -> Ports:
+        sketch, limits = problem.region.sketch, problem.limits
+        return ports_of(sketch.name, sketch.ports[: len(limits)], limits, problem.setting)
+
+    def _traces(self, cells: Cells, sketch: Sketch, ports: Ports) -> list[tuple[Array, Array]]:
+        return self._forms.overlaps(cells, sketch.ports, ports.modes)
 
     def moved(self, old: Finished, new: Finished) -> list[Reduced]:
         """The systems of a slightly different region, on this mesh moved and with these bases."""
@@ -104,9 +116,7 @@ class Model:
         far = replace(cells, nodes=cells.nodes + gain * moves)
         matrices = self._forms.matrices(far, materials, lambda count: None)
         ports = self.systems[0].ports.moved([port.guide for port in places])
-        traces = self._forms.overlaps(
-            replace(cells, nodes=cells.nodes + moves), places, ports.modes
-        )
+        traces = self._traces(replace(cells, nodes=cells.nodes + moves), new.sketch, ports)
         return [
             Reduced(
                 each.towards(matrices, 1 / gain),

@@ -1,0 +1,1 @@
+"""A mouth in free space: finite elements out to a sphere, and spherical modes beyond."""
