@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from benchmarks import devices, machined, rivals, scaling, sections, spatial  # noqa: F401 (they fill CASES)
+from benchmarks import devices, machined, outsides, rivals, scaling, sections, spatial  # noqa: F401 (they fill CASES)
 from benchmarks.common import CASES
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")

@@ -1,6 +1,7 @@
 """The manual's examples and the notebooks run as they are written."""
 
 import re
+import runpy
 
 import pytest
 from matplotlib import pyplot
@@ -62,3 +63,17 @@ def test_a_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert not [output for output in outputs if "Warning" in output.get("text", "")]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("waffle_iron", r"25 GHz: -[1-9]\d"), ("dual_mode_filter", r"10\.9. to 11\.0")],
+)
+def test_an_example_filter_passes_and_stops_what_it_should(
+    name, words, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr("sys.argv", [name, str(tmp_path)])
+    runpy.run_path(str(ROOT / "examples" / "scripts" / f"{name}.py"))
+    pyplot.close("all")
+    assert re.search(words, capsys.readouterr().out)

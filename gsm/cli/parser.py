@@ -117,6 +117,9 @@ def build_parser() -> argparse.ArgumentParser:
         choices=("flanged", "matched"),
         help="of a profile table's mouth (default: matched)",
     )
+    pattern.add_argument(
+        "--wall", metavar="LENGTH", help="give a round profile table its outside, this thick"
+    )
     for sub in (solve, pattern):
         sub.add_argument(
             "--unit", help="of a profile table that does not state its own, such as mm"

@@ -70,7 +70,7 @@ def chosen_frequencies(band: list[str] | None, own: Array | None) -> Array:
 
 def _task(options: Namespace, model: str | None) -> _Task:
     if Path(options.file).suffix.lower() == ".toml":
-        for name in ("unit", "model", "columns", "sheet"):
+        for name in ("unit", "model", "columns", "sheet", "wall"):
             if getattr(options, name, None) is not None:
                 raise GsmError(f"--{name} is for profile tables; a design file states its own")
         design = load_design(options.file)
@@ -84,8 +84,16 @@ def _task(options: Namespace, model: str | None) -> _Task:
             design.modes,
             design.truncation if options.tol is None else None,
         )
+    wall = getattr(options, "wall", None)
+    if wall is not None and options.model is not None:
+        raise GsmError("give --wall or --model, not both; a wall brings the true outside")
     horn = profile_horn(
-        options.file, options.unit, model, columns=options.columns, sheet=options.sheet
+        options.file,
+        options.unit,
+        model,
+        columns=options.columns,
+        sheet=options.sheet,
+        wall=None if wall is None else parse_quantity(wall, "length"),
     )
     frequencies = chosen_frequencies(options.band, None)
     layout = lay_out(horn, frequencies[-1])
@@ -196,7 +204,7 @@ def pattern(options: Namespace) -> None:
         for values, form in columns.values()
     ]
     print_table(list(columns), zip(*cells, strict=True))
-    print(_error(result))
+    print(f"{_error(result)}; model of the mouth: {layout.mouths[0].model}")
     if options.output is not None:
         write_cut(
             options.output,

@@ -234,6 +234,11 @@ class Assembly:
         """About how many operations one frequency takes."""
         return sum(solver.work for part in self.parts for solver, _ in part.solvers)
 
+    @property
+    def broad(self) -> bool:
+        """Whether it is one part with no sharp resonance."""
+        return len(self.parts) == 1 and all(solver.broad for solver, _ in self.parts[0].solvers)
+
     def chunks(self, count: int) -> list[slice]:
         """Cuts a sweep into runs that fit in bounded memory."""
         sizes = [sum(len(self.carried[end.section]) for end in p.terminals) for p in self.parts]

@@ -65,6 +65,7 @@ class Solver(ABC):
 
     work = 0  # operations at one frequency
     entries = 0  # numbers held for one frequency
+    broad = False  # whether radiation damps all its resonances
     radiated: Sequence[tuple[Mouth, Array]] = ()  # each mouth that it feeds, and channel codes
 
     @abstractmethod

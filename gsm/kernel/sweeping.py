@@ -8,7 +8,7 @@ import numpy as np
 
 from gsm.core.arrays import Array, Point
 from gsm.kernel.assembly import Assembly
-from gsm.linalg.rational import FEWEST, FINEST, fitted_sweep
+from gsm.linalg.rational import FEWEST, FEWEST_BROAD, FINEST, fitted_sweep
 from gsm.linalg.threads import shared_out
 
 Progress = Callable[[float], None]
@@ -22,7 +22,8 @@ def outputs(
     assembly: Assembly, solve: Solver, k: Array, tol: float, report: Progress, span: Point
 ) -> tuple[Array, Array]:
     """What the assembly's ``solve`` gives, and the error of the fit if a dense sweep has one."""
-    if len(k) < FEWEST or tol < FINEST or assembly.work < _WORTH_FITTING or not assembly.analytic:
+    few = len(k) < (FEWEST_BROAD if assembly.broad else FEWEST)
+    if few or tol < FINEST or assembly.work < _WORTH_FITTING or not assembly.analytic:
         return direct_sweep(assembly, solve, k, report, span), np.zeros(len(k))
     marks = (span[1] - (span[1] - span[0]) * 0.7**i for i in count())
     steps = pairwise(marks)
@@ -31,6 +32,7 @@ def outputs(
         k,
         assembly.cutoffs,
         tol,
+        assembly.broad,
     )
 
 

@@ -14,21 +14,24 @@ import numpy as np
 
 from gsm.core.arrays import Array
 
-FEWEST = 200  # frequencies for which a fit is tried
+FEWEST, FEWEST_BROAD = 200, 12  # frequencies for which a fit is tried
 FINEST = 1e-5  # tolerance; past it, the fit would have to beat rounding error
-_FIRST = 14  # samples in each part of the band
+_FIRST, _FIRST_BROAD = 14, 6  # samples in each part of the band
 _MOST_TERMS = 70
 _MIXES = 6
 
 
 def fitted_sweep(
-    solve: Callable[[Array], Array], k: Array, cutoffs: Array, tol: float
+    solve: Callable[[Array], Array], k: Array, cutoffs: Array, tol: float, broad: bool = False
 ) -> tuple[Array, Array]:
-    """The outputs at rising wavenumbers ``k``, and the fit's error at each."""
-    target = 1e-4 * tol
+    """The outputs at rising wavenumbers ``k``, and the fit's error at each.
+
+    If all resonances are ``broad``, fewer samples and a looser fit will do.
+    """
+    target, first = (1e-2 * tol, _FIRST_BROAD) if broad else (1e-4 * tol, _FIRST)
     edges = np.unique([0, *np.searchsorted(k, cutoffs).tolist(), len(k)])
     parts = [_Part(start, stop, k, cutoffs) for start, stop in pairwise(edges.tolist())]
-    batch = np.concatenate([part.first_samples() for part in parts])
+    batch = np.concatenate([part.first_samples(first) for part in parts])
     exact = solve(k[batch])
     values = np.full((len(k), *exact.shape[1:]), np.inf, complex)
     changes, solved = np.zeros(len(k)), np.zeros(len(k), dtype=bool)
@@ -59,9 +62,9 @@ class _Part:
             np.clip((low + high - 2 * k[start:stop]) / (high - low + 1e-300), -1, 1)
         )
 
-    def first_samples(self) -> Array:
+    def first_samples(self, count: int) -> Array:
         """An even spread, with both ends."""
-        picks = np.searchsorted(self._x, np.linspace(self._x[0], self._x[-1], _FIRST))
+        picks = np.searchsorted(self._x, np.linspace(self._x[0], self._x[-1], count))
         return np.asarray(self.points[np.unique(np.minimum(picks, len(self.points) - 1))])
 
     def next_samples(self, solved: Array, moving: Array) -> Array:

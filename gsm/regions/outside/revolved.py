@@ -12,17 +12,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array
-from scipy.sparse.linalg import splu
 
 from gsm.core.arrays import Array
 from gsm.core.resolution import Discretisation, check_size
 from gsm.core.symmetry import ModeClass
 from gsm.guides.meshed.elements import Elements, Samples
 from gsm.guides.meshed.triangles import Triangles, triangles_of
+from gsm.linalg.dissection import Dissection, dissected
+from gsm.linalg.substructures import Substructures
 from gsm.modal.guide import Guide
 from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
@@ -30,9 +29,20 @@ from gsm.regions.outside.meridian import AXIS, PORT, SKY, WALL, Body, Meridian
 from gsm.regions.outside.sphere import Sphere, profiles
 
 _MOST_UNKNOWNS = 250_000
-_WAVELENGTHS = 0.8  # across a triangle
+# Wavelengths across a triangle, and the order at level 0. Waves favour few cells of high order.
+_SMALL, _LARGE = (0.8, 4), (1.4, 7)
 
-_mesh = lru_cache(maxsize=8)(triangles_of)
+_BLOCK = 24  # cells, whose functions are sampled at once
+
+
+@lru_cache(maxsize=8)
+def _mesh(shape: Meridian, widest: float) -> tuple[Triangles, Dissection]:
+    mesh = triangles_of(shape, widest, "the outside of the Aperture")
+    sides, centres = mesh.sides[0].ravel(), mesh.vertices[mesh.cells].mean(axis=1)
+    order = np.argsort(sides, kind="stable")
+    twins = np.flatnonzero(np.diff(sides[order]) == 0)
+    pairs = np.array([order[twins], order[twins + 1]]) // 3
+    return mesh, dissected(pairs, np.array([centres.real, centres.imag]).T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +52,7 @@ class Plan:
     sphere: Sphere
     margin: float  # of the guide, behind the mouth
     mesh: Triangles
+    tree: Dissection
     order: int
     sky: ModeSet
     port: ModeSet  # never rotated, unless m = 0
@@ -56,16 +67,18 @@ class Plan:
         margin = body.radius / 2 ** max(math.ceil(math.log2(fastest * body.radius / 3 + 1e-9)), 2)
         margin = min(margin, -body.walls[-1].stop.real / 2)
         index = max(1.0, guide.eps_r, abs(body.permittivity)) ** 0.5
-        widest = min(_WAVELENGTHS * math.tau / (top * index), sphere.radius / 2)
+        across, order = _LARGE if top * sphere.radius > 20 else _SMALL
+        widest = min(across * math.tau / (top * index), sphere.radius / 2)
         shape = body.shape(sphere, margin, guide.permittivity != 1)
-        order = level + 4
+        order += level
         what = "the unknowns outside the Aperture"
         check_size(3.5 * shape.outline.area * (order / widest) ** 2, _MOST_UNKNOWNS, what)
         plain = ModeClass((m % 2, 0), order=m) if m else setting.mode_class
         limit = 1.2 * fastest + math.hypot(1.1 * top * index, (4.5 + level) / margin)
         sky = sphere.modes(top, setting.resolution.neglect, plain)
-        mesh = _mesh(shape, widest, "the outside of the Aperture")
-        return cls(sphere, margin, mesh, order, sky, guide.spectrum(limit, plain).sorted())
+        return cls(
+            sphere, margin, *_mesh(shape, widest), order, sky, guide.spectrum(limit, plain).sorted()
+        )
 
     def moved(self, guide: Guide, body: Body) -> "Plan":
         """The same for a slightly different mouth."""
@@ -74,7 +87,7 @@ class Plan:
 
 
 class Revolved:
-    """Its matrix is factored at each frequency. The outside is of perfect metal."""
+    """At each frequency it is condensed on the port and the sky. Its metal is perfect."""
 
     def __init__(self, guide: Guide, body: Body, plan: Plan) -> None:
         self.plan, self._m, self._tm = plan, int(plan.port.m[0]), bool(plan.port.rotated[0])
@@ -83,18 +96,25 @@ class Revolved:
         free = np.concatenate([~across.on([WALL]), ~around.on([WALL, *[AXIS] * (not self._m)])])
         if not self._m:
             free &= (np.arange(len(free)) < across.size) == self._tm
-        self._free = np.flatnonzero(free)
         fillings = [1.0, *[guide.permittivity] * (guide.permittivity != 1), body.permittivity]
-        stiffness, mass = self._matrices(np.array(fillings))
-        scale = (stiffness.diagonal() + abs(mass.diagonal()) / plan.sphere.radius**2) ** -0.5
-        self._forms = [diags_array(scale) @ x @ diags_array(scale) for x in (stiffness, mass)]
-        self._forms[0] += diags_array(np.full(len(scale), 1e-14))
-        self._traces = []
-        for kind, modes, fields in ((PORT, plan.port, self._port), (SKY, plan.sky, self._sky)):
-            overlaps = self._overlaps(kind, modes, fields) * scale
-            rows = np.flatnonzero(overlaps.any(axis=0))
-            self._traces.append((rows, overlaps[:, rows]))
-        self.size = len(scale)
+        unknowns, self._forms = self._matrices(np.array(fillings))
+        diagonal = np.zeros(len(free))
+        for mine, (stiffness, mass) in zip(unknowns, self._forms, strict=True):
+            diagonal[mine] += stiffness.diagonal() + abs(mass.diagonal()) / plan.sphere.radius**2
+        scale = np.where(free, diagonal, np.inf) ** -0.5
+        for mine, (stiffness, mass) in zip(unknowns, self._forms, strict=True):
+            stiffness *= np.outer(scale[mine], scale[mine])
+            mass *= np.outer(scale[mine], scale[mine])
+            stiffness += 1e-14 * np.eye(len(mine))  # singular functions are nearly dependent
+        traces = [
+            self._overlaps(kind, modes, fields) * scale
+            for kind, modes, fields in ((PORT, plan.port, self._port), (SKY, plan.sky, self._sky))
+        ]
+        kept = traces[0].any(axis=0) | traces[1].any(axis=0)
+        self._traces = [each[:, kept] for each in traces]
+        self._parts = Substructures(unknowns, free, kept, plan.tree)
+        self.work = self._parts.work + 3 * int(kept.sum()) ** 3
+        self.entries = 8 * self._parts.widest**2
 
     def _fields(self, across: Samples, around: Samples) -> tuple[Array, Array, Array, Array, Array]:
         """The unknowns; Eₚ and w; and the curl's parts in the plane and round the axis."""
@@ -120,21 +140,24 @@ class Revolved:
     def _weights(self, samples: Samples) -> Array:
         return np.asarray(np.pi * (1 if self._m else 2) * samples.points.imag * samples.weights)
 
-    def _matrices(self, fillings: Array) -> list[Any]:
-        rows = []
-        for across, around in zip(*(space.samples for space in self._spaces), strict=True):
-            unknowns, *fields = self._fields(across, around)
-            roots, grams = np.sqrt(self._weights(across))[:, None], []
-            for vector, scalar in (fields[2:], fields[:2]):
-                flat = np.concatenate(
-                    [vector.real * roots, vector.imag * roots, scalar * roots], axis=2
-                )
-                grams.append(flat @ flat.mT)
-            grams[1] = grams[1] * fillings[self.plan.mesh.fillings[across.cells] - 1, None, None]
-            places = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None])
-            rows.append([each.ravel() for each in (*grams, *places)])
-        *values, first, second = map(np.concatenate, zip(*rows, strict=True))
-        return [csc_array((x, (first, second)))[self._free][:, self._free] for x in values]
+    def _matrices(self, fillings: Array) -> tuple[list[Array], list[tuple[Array, Array]]]:
+        """Each cell's unknowns, and its K and M."""
+        found = {}
+        for pair in zip(*(space.samples for space in self._spaces), strict=True):
+            for start in range(0, len(pair[0].cells), _BLOCK):
+                across, around = (Samples(*(x[start : start + _BLOCK] for x in y)) for y in pair)
+                unknowns, *fields = self._fields(across, around)
+                roots, grams = np.sqrt(self._weights(across))[:, None], []
+                for vector, scalar in (fields[2:], fields[:2]):
+                    flat = np.concatenate(
+                        [np.multiply(vector, roots, order="C").view(float), scalar * roots], axis=2
+                    )
+                    grams.append(flat @ flat.mT)
+                mass = grams[1] * fillings[self.plan.mesh.fillings[across.cells] - 1, None, None]
+                rows = zip(unknowns, zip(grams[0], mass, strict=True), strict=True)
+                found |= zip(across.cells.tolist(), rows, strict=True)
+        cells = sorted(found)
+        return [found[cell][0] for cell in cells], [found[cell][1] for cell in cells]
 
     def _port(self, points: Array) -> tuple[Array, Array]:
         modes, m = self.plan.port, self._m
@@ -169,25 +192,21 @@ class Revolved:
                 for x in fields(across.points.ravel())
             )
             np.add.at(total, unknowns, (planar @ e.conj()).real + azimuthal @ w)
-        return total[self._free].T
+        return total.T
 
-    def solve(self, k: float, inputs: Array) -> tuple[Array, Array]:
-        """S among these modes of the port, at the mouth; and the sky's voltages (mode, in)."""
-        plan, ks = self.plan, np.array([k])
-        gamma, admittance = (each[0] for each in propagation(plan.port, ks))
-        matrix = self._forms[0] - k**2 * self._forms[1]
-        for (rows, x), y in zip(
-            self._traces, (admittance, plan.sphere.admittances(plan.sky, ks)[0]), strict=True
-        ):
-            y = y * np.minimum(1, 1e6 * k / np.abs(y))  # a TM mode's is infinite at cut-off
-            places = rows.repeat(len(rows)), np.tile(rows, len(rows))
-            matrix = matrix + csc_array((((x.T * y) @ x).ravel(), places), matrix.shape)
-        admittance = admittance * np.minimum(1, 1e6 * k / np.abs(admittance))
-        (rows, port), (far, sky) = self._traces
-        root, back = np.sqrt(admittance[inputs] / (1j * k)), np.exp(gamma[inputs] * plan.margin)
-        sources = np.zeros((self.size, len(inputs)), complex)
-        sources[rows] = port[inputs].T * (2j * k * root)
-        options = {"SymmetricMode": True}
-        fields = splu(csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options=options).solve(sources)
-        s = root[:, None] * (port[inputs] @ fields[rows]) - np.eye(len(inputs))
-        return s * np.outer(back, back), sky @ fields[far] * back
+    def solve(self, k: Array, inputs: Array) -> tuple[Array, Array]:
+        """S among these modes of the port, at the mouth, and the sky's voltages; (f, mode, in)."""
+        plan, square, (port, sky) = self.plan, k[:, None, None] ** 2, self._traces
+        gamma, inner = propagation(plan.port, k)
+        admittances = np.hstack([inner, plan.sphere.admittances(plan.sky, k)])
+        # A TM mode's is infinite at cut-off.
+        admittances *= np.minimum(1, 1e6 * k[:, None] / np.abs(admittances))
+        matrix = self._parts.condensed(lambda i: self._forms[i][0] - square * self._forms[i][1])
+        both = np.vstack([port, sky])
+        loads = np.multiply(admittances[:, :, None], both, order="C").view(float)
+        fields = np.linalg.solve(matrix + (both.T @ loads).view(complex), port[inputs].T[None])
+        root = np.sqrt(admittances[:, inputs] / (1j * k[:, None]))[:, None]
+        fields *= 2j * k[:, None, None] * root
+        back = np.exp(gamma[:, inputs] * plan.margin)[:, None]
+        s = root.mT * (port[inputs] @ fields) - np.eye(len(inputs))
+        return s * back * back.mT, sky @ fields * back

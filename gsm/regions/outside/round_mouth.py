@@ -63,9 +63,10 @@ class RoundOutside(Scatterer):
             plan = like.model.plan.moved(guide, self.body)
         else:
             plan = Plan.of(guide, self.body, float(modes[0].kc.max()), setting.band[1], setting)
-        return _RoundSolver(
-            self.mouth, modes[0], setting.mode_class, Revolved(guide, self.body, plan)
-        )
+        model = Revolved(guide, self.body, plan)
+        solver = _RoundSolver(self.mouth, modes[0], setting.mode_class, model)
+        solver.broad = self.body.lens is None
+        return solver
 
 
 _DIPOLE = ModeClass((1, 0), order=1)
@@ -82,10 +83,7 @@ class _RoundSolver(Radiating):
         self._inputs = plan.port.find(
             replace(modes, rotated=np.full(len(modes), plan.port.rotated[0]))
         )
-        self.work = 20 * model.size * plan.order**4
+        self.work, self.entries = model.work, self.entries + model.entries
 
     def waves(self, k: Array) -> tuple[Array, Array]:
-        s, voltages = zip(
-            *(self.model.solve(each, self._inputs) for each in k.tolist()), strict=True
-        )
-        return np.array(s), np.array(voltages)
+        return self.model.solve(k, self._inputs)
