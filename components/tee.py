@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gsm.components.component import Component
+from gsm.core.arrays import Point
 from gsm.core.errors import GsmError, suggestion
 from gsm.guides.rectangular import Rectangular, checked_rectangular
 from gsm.kernel.geometry import End
@@ -59,7 +60,13 @@ class Tee(Component):
             )
             for _, (x0, x1, y0, y1) in walls
         ]
-        faces = tuple(Wall(frame, g.centre) for (frame, _), g in zip(walls, beyond, strict=True))
+        vertices: list[tuple[Point, ...]] = [()] * len(walls)
+        if arms == "HE":  # the ends of the edge that the two arms share
+            vertices[2:] = ((-b / 2, b / 2), (b / 2, b / 2)), ((a / 2, -b / 2), (a / 2, b / 2))
+        faces = tuple(
+            Wall(frame, g.centre, each)
+            for (frame, _), g, each in zip(walls, beyond, vertices, strict=True)
+        )
         cavity = Cavity(
             (a, b, a if "H" in arms else b), guide.permittivity, guide.conductivity, faces
         )

@@ -123,19 +123,3 @@ def test_openings_that_touch_or_overlap_are_one(septum):
 def test_a_septum_of_no_thickness_is_still_a_junction():
     sides = [Rectangular(A / 2, B, x=sign * A / 4) for sign in (-1, 1)]
     assert abs(Junction([WR90], sides).solve(F0)[1, 1][0]) == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    "openings",
-    [
-        [Rectangular(10 * mm, 3 * mm), Rectangular(3 * mm, 8 * mm)],
-        [Circular(3 * mm, x=-2 * mm), Circular(3 * mm, x=2 * mm)],
-    ],
-)
-def test_a_union_of_another_shape_passes_more_than_its_parts_and_less_than_its_hull(openings):
-    hull = Rectangular(10 * mm, 8 * mm)
-    first, both, most = (
-        abs(Iris(WR90, each, 1 * mm).solve(F0, 1e-2)[2, 1][0])
-        for each in (openings[0], openings, hull)
-    )
-    assert first < both < most

@@ -27,6 +27,7 @@ class Surroundings:
     siblings: tuple[Guide, ...]  # other apertures in the same plane
     neighbours: tuple[Neighbour, ...]
     wavenumber: float  # the fastest variation that arrives from afar
+    vertices: tuple[Point, ...] = ()  # on its rim, where the field is more singular
 
 
 class Basis(ABC):

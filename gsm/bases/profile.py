@@ -49,6 +49,10 @@ class Profile:
         if index is not None:
             return cls(0.0, half, None, (index,))
         exponents, features = _survey(shape, axis, around)
+        # A vertex has no length of its own, so each level looks closer.
+        closest = max(0.1 * 0.4**resolution.level, 1e-3) * shape.size
+        for x in {vertex[axis] for vertex in around.vertices}:
+            features.append((x, closest * (4 if half - abs(x) < 1e-3 * half else 1)))
         edges = [exponent for exponent in exponents if exponent is not None]
         middle = 0.0
         if len(edges) == 1:

@@ -178,6 +178,27 @@ class Rectangular(Guide, HasEdgeFunctions, HasTaperSpace):
         (x, wx), (y, wy) = rules
         return np.repeat(x, len(y)), np.tile(y, len(x)), np.outer(wx, wy).ravel()
 
+    def seen_through(self, shape: Guide, modes: ModeSet, columns: Array) -> Array:
+        if not isinstance(shape, Rectangular):
+            return super().seen_through(shape, modes, columns)
+        places, grams = [], []  # along each axis; of the cosines, and of the sines
+        for axis, indices in enumerate((modes.m, modes.n)):
+            distinct, place = np.unique(indices, return_inverse=True)
+            half, own = self.half_extent[axis], shape.half_extent[axis]
+            mixed = np.array([distinct[:, None] - distinct, distinct[:, None] + distinct])
+            phases = np.cos(mixed * (np.pi * (shape.centre[axis] + half) / (2 * half)))
+            less, more = own * np.sinc(mixed * (own / (2 * half))) * phases
+            places.append(place)
+            grams.append((less + more, less - more))
+        total = np.zeros(columns.shape, columns.dtype)
+        for along_y, factor in enumerate(self.factors(modes)[:2, :, None]):
+            across, up = grams[0][along_y], grams[1][1 - along_y]
+            grid = np.zeros((len(across), len(up), columns.shape[1]), columns.dtype)
+            for kind in (modes.tm, ~modes.tm):
+                grid[places[0][kind], places[1][kind]] += (factor * columns)[kind]
+            total += factor * np.tensordot(across, up @ grid, 1)[places[0], places[1]]
+        return total
+
     def plane_waves(self, modes: ModeSet, radius: float) -> tuple[Array, Array, Array]:
         sx, sy = np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])
         kx, ky = self._wavenumbers(modes)

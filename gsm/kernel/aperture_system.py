@@ -20,16 +20,19 @@ from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Discretisation, check_size
 from gsm.kernel.condensed import Condensed
 from gsm.kernel.equations import Equations, Solution
+from gsm.kernel.fitting import FEWEST, Fitting
 from gsm.kernel.functions import planned_basis, truncated_basis
 from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.levels import Levels
-from gsm.kernel.losses import Losses, field_cutoff
+from gsm.kernel.losses import Losses
+from gsm.kernel.lossy_sections import Lining, inner_section, port_section
 from gsm.kernel.modal_field import expanded_field
 from gsm.kernel.parts import Region, Solver, Volume, VolumeModel
 from gsm.kernel.section import InnerSection, PortSection
 from gsm.kernel.space import Frame, Interior, moved
 from gsm.kernel.store import Store
 from gsm.kernel.surroundings import survey
+from gsm.kernel.walls import field_cutoff
 from gsm.kernel.waves import Expansion
 from gsm.modal.modes import ModeSet
 
@@ -61,6 +64,9 @@ class ApertureSystem(Solver):
         check_size(max(sizes, default=0), MOST_UNKNOWNS, "the functions on one aperture")
         check_size(sum(n * n for n in sizes), MOST_STORED, "the entries of the apertures' matrices")
         self._numbers = {opening: i for i, opening in enumerate(self.bases)}
+
+        self._cutoffs: dict[Discretisation, float] = {}
+        self._lossy = any(section.guide.conductivity < math.inf for section in sections)
 
         # Each section's model, its apertures, and its first face.
         self.models: dict[Section, tuple[InnerSection | PortSection, list[int], End]] = {}
@@ -94,15 +100,14 @@ class ApertureSystem(Solver):
         self._parts = sizes, feeds, [each for each in regions if each[1]], last
         self._quick = self.equations = Equations(*self._parts)
         self.work = self.equations.elimination.work
-        self.entries = 12 * self.equations.elimination.widest**2
+        near = max(len(model.near) for model, _, _ in self.models.values()) * self._lossy
+        self.entries = 12 * (widest := self.equations.elimination.widest) * (widest + near)
         self.inputs = sum(map(len, carried.values()))
         self.losses = None
         walled = [(x, nodes) for _, _, x, nodes in self.volumes if x.conductivity < math.inf]
-        if walled or any(section.guide.conductivity < math.inf for section in sections):
-            cutoff = self._cutoff(sections)
-            expansions = {s: (self.expansion(s, cutoff), m[2]) for s, m in self.models.items()}
-            self.losses = Losses(expansions, walled, cutoff)
-            self.entries += self.equations.elimination.stored + 30 * self.losses.modes * self.inputs
+        if walled:
+            self.losses = Losses(walled, self._cutoff(sections))
+            self.entries += self.equations.elimination.stored
         if levels.bulk:
             self._quick = self._condensed_equations()
 
@@ -134,6 +139,12 @@ class ApertureSystem(Solver):
             return 9 * max(model.top for model, _, _ in self.models.values())
         return field_cutoff([section.guide for section in sections], self.setting)
 
+    def lining(self, first: End, setting: Discretisation) -> Lining | None:
+        """That of a section, from this face on. All at one level are summed equally far."""
+        if self._lossy and setting not in self._cutoffs:
+            self._cutoffs[setting] = field_cutoff([x.guide for x in self.sections], setting)
+        return Lining.of(first, self._cutoffs[setting] if self._lossy else 0.0)
+
     def face(self, end: End) -> tuple[Face, list[int]]:
         """The apertures in an end, and their numbers."""
         mine = [opening for opening in end.apertures if opening in self.bases]
@@ -157,9 +168,10 @@ class ApertureSystem(Solver):
     def _port_section(self, terminal: End, modes: ModeSet) -> tuple[PortSection, list[int]]:
         section, setting = terminal.section, self._setting_of(terminal.opposite)
         placed, nodes = self.face(terminal.opposite)
+        lining = self.lining(terminal.opposite, setting)
         feed = self._store.get(
-            (section.guide, section.length, placed, modes.codes.tobytes(), setting),
-            partial(PortSection, section.guide, section.length, placed, modes, setting),
+            (section.guide, section.length, placed, modes.codes.tobytes(), setting, lining),
+            partial(port_section, section.guide, section.length, placed, modes, setting, lining),
         )
         self.models[section] = feed, nodes, terminal.opposite
         return feed, nodes
@@ -167,12 +179,13 @@ class ApertureSystem(Solver):
     def _inner_section(self, section: Section) -> tuple[Region, list[int]]:
         (first, near), (second, far) = map(self.face, section.ends)
         common = section.guide, section.length, self._setting_of(*section.ends)
-        flipped = first != second and (*common, second, first) in self._store
+        linings = [self.lining(end, common[2]) for end in section.ends]
+        flipped = first != second and (*common, second, first, linings[1]) in self._store
         if flipped:
             first, near, second, far = second, far, first, near
         model = self._store.get(
-            (*common, first, second),
-            partial(InnerSection, section.guide, section.length, (first, second), common[2]),
+            (*common, first, second, linings[flipped]),
+            partial(inner_section, *common[:2], (first, second), common[2], linings[flipped]),
         )
         self.models[section] = model, near + far, section.ends[flipped]
         return model, near + far
@@ -236,12 +249,24 @@ class ApertureSystem(Solver):
 
     def outputs(self, k: Array, solution: Solution) -> Array:
         """S, and below it the amplitudes of the mouths' channels."""
-        rows = [solution.s]
+        return self._completed(k, solution.s, solution.unknowns, np.ones(len(k)))
+
+    def _completed(self, k: Array, s: Array, fields: Mapping[int, Array], scale: Array) -> Array:
+        rows = [s]
         if self.losses is not None:
-            rows[0] = rows[0] + self.losses.correction(k, solution.unknowns, self.inputs)
+            rows[0] = s + scale[:, None, None] * self.losses.correction(k, fields, s.shape[2])
         for _, _, overlaps, nodes in self.mouths:
-            rows.append(overlaps @ np.concatenate([solution.unknowns[n] for n in nodes], axis=1))
+            rows.append(overlaps @ np.concatenate([fields[node] for node in nodes], axis=1))
         return np.concatenate(rows, axis=1)
 
     def __call__(self, k: Array) -> Array:
         return self.outputs(k, self._quick.solve(k, keep=self.losses is not None))
+
+    def fit(self, count: int) -> Fitting | None:
+        def completed(k: Array, impedance: Array, fields: Mapping[int, Array]) -> Array:
+            return self._completed(k, impedance, fields, 2j * k)
+
+        lossy = self.losses is not None
+        more = completed if lossy or self.mouths else None
+        fitting = Fitting(self._quick, self.work * (1 + 9 * lossy), self.entries, more, lossy)
+        return fitting if count >= FEWEST and self._quick.whole and fitting.pays else None

@@ -6,7 +6,7 @@ section that two subnetworks share.
 """
 
 import math
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -75,6 +75,7 @@ class Assembly:
     ) -> None:
         self._setting, self._levels = setting, levels or Levels()
         self._store = self._levels.store or Store()
+        self.slack = 0.0  # the error that a solver may add by its own `Solver.fit`
         self.approximate = any(part.approximate for part, _ in layout.scatterers)
         self._wanted = dict(zip(layout.ports, wanted, strict=True))
         self._owners = {
@@ -234,6 +235,10 @@ class Assembly:
         """About how many operations one frequency takes."""
         return sum(solver.work for part in self.parts for solver, _ in part.solvers)
 
+    def fitted_work(self, count: int) -> int:
+        """The part of that in solvers which have a `Solver.fit`."""
+        return sum(x.work for part in self.parts for x, _ in part.solvers if x.fit(count))
+
     @property
     def broad(self) -> bool:
         """Whether it is one part with no sharp resonance."""
@@ -243,7 +248,9 @@ class Assembly:
         """Cuts a sweep into runs that fit in bounded memory."""
         sizes = [sum(len(self.carried[end.section]) for end in p.terminals) for p in self.parts]
         sizes.append(sum(map(len, self._wanted.values())))
-        solvers = [solver.entries for p in self.parts for solver, _ in p.solvers]
+        solvers = [
+            x.entries for p in self.parts for x, _ in p.solvers if not (self.slack and x.fit(count))
+        ]
         step = max(
             1,
             _CHUNK_ENTRIES
@@ -289,11 +296,17 @@ class Assembly:
 
     def matrix(self, part: Subnetwork, k: Array) -> Array:
         """A part's own S-matrix, with its radiated outputs below."""
-        matrices = [self._remembered(x)(k) if self._levels.of else x(k) for x, _ in part.solvers]
+        matrices = [self.response(solver, k) for solver, _ in part.solvers]
         return matrices[0] if len(matrices) == 1 else self.gathered(part, matrices, len(k))
 
-    def _remembered(self, solver: Solver) -> Remembered:
-        return self._store.get(solver, partial(Remembered, solver))
+    def response(self, solver: Solver, k: Array) -> Array:
+        """One solver's outputs."""
+        fit = solver.fit(len(k)) if self.slack else None
+        function = solver if fit is None else lambda some: fit(some, self.slack)
+        return self._remembered(solver, function)(k) if self._levels.of else function(k)
+
+    def _remembered(self, solver: Solver, function: Callable[[Array], Array]) -> Remembered:
+        return self._store.get((solver, function is solver), partial(Remembered, function))
 
     def gathered(self, part: Subnetwork, matrices: Sequence[Array], count: int) -> Array:
         """One matrix from those of a part's solvers."""
@@ -355,10 +368,10 @@ class Assembly:
 
         def pair(solver: Solver) -> list[Array]:
             if not (isinstance(solver, ApertureSystem) and any(o in members for o in solver.bases)):
-                return [self._remembered(solver)(k) if self._levels.of else solver(k)] * 2
+                return [self.response(solver, k)] * 2
             both = solver.pair(k)
             if self._levels.of:
-                self._remembered(solver).note(k, both[1])
+                self._remembered(solver, solver).note(k, both[1])
             return both
 
         levels = self.bare_pieces(k), self.bare_pieces(k)

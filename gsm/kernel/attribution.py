@@ -39,7 +39,7 @@ class _Driven:
                     solved[solver] = solver.equations.solve(k, keep=True)
                     matrices.append(solver.outputs(k, solved[solver]))
                 else:
-                    matrices.append(solver(k))
+                    matrices.append(assembly.response(solver, k))
             pieces.append(assembly.piece(part, assembly.gathered(part, matrices, 1), k))
         pieces += assembly.bare_pieces(k)
         wiring, self._k = Wiring(pieces), k
@@ -76,7 +76,7 @@ class _Driven:
 
 
 def _divisible(system: ApertureSystem) -> bool:
-    """Wall loss needs the field of every aperture, so a lossy system is solved whole each time."""
+    """A tee's loss needs its apertures' fields, so a system with one is solved whole each time."""
     return system.losses is None and len(system.bases) >= 3 * _RUN
 
 

@@ -78,9 +78,18 @@ class Equations:
         other._kept = kept
         return other
 
+    @property
+    def whole(self) -> bool:
+        """Whether it is not `restricted`."""
+        return self._kept is None
+
     def solve(self, k: Array, keep: bool = False) -> Solution:
         """The S-matrix at these vacuum wavenumbers and, with ``keep``, the aperture fields."""
         return self._solve(k, [self._kept], keep)[0]
+
+    def reduced(self, k: Array, keep: bool) -> Reduced:
+        """The system as its low-rank terms see it, before they are loaded."""
+        return self.elimination.run([self._admittances(k)], len(k), keep)[0]
 
     def solve_pair(self, k: Array, kept: Sequence[slice]) -> list[Solution]:
         """`solve` when `restricted`, and when not, from one set of admittances."""
@@ -126,17 +135,19 @@ def loaded(
     wanted = np.concatenate(
         [reduced.terms[i].start + np.arange(len(x.carried)) for i, x in enumerate(feeds)]
     )
-    root, decay = np.concatenate([feed.waves(k) for feed in feeds], axis=2)
-    drive = (2j * k[:, None] * root * decay)[:, None, :]
+    drives, directs = zip(*(feed.drive(k) for feed in feeds), strict=True)
+    leaving = np.hstack(drives)
+    drive = (2j * k[:, None] * leaving)[:, None, :]
 
     impedance, strengths = reduced.impedance, reduced.strengths
     matrix = impedance * strengths[:, None, :] + np.eye(strengths.shape[1])
     sources = np.concatenate([wanted, np.arange(-probes, 0)])
     drive = np.concatenate([drive, np.ones((len(k), 1, probes))], axis=2)
     voltages = np.linalg.solve(matrix, impedance[:, :, sources]) * drive
-    s = (root * decay)[:, :, None] * voltages[:, wanted, : len(wanted)]
-    diagonal = np.arange(len(wanted))
-    s[:, diagonal, diagonal] -= decay**2
+    s, start = leaving[:, :, None] * voltages[:, wanted, : len(wanted)], 0
+    for direct in directs:
+        mine = slice(start, start := start + direct.shape[1])
+        s[:, mine, mine] += direct
 
     def currents() -> Array:
         found: Array = -strengths[:, :, None] * voltages

@@ -100,12 +100,8 @@ def _modal_ladders(layout: Layout, tol: float, count: int, others: set[Climber])
     quick: set[Climber] = {x for x in openings if len(openings) >= _MANY and round_step(x)}
     everything: set[Climber] = {*openings, *(ends[0] for _, ends in layout.scatterers)}
     everything -= others
-    lossy = any(section.guide.conductivity < math.inf for section in layout.sections)
     if len(quick) >= _MANY and (scatterers or len(quick) < len(openings)):
-        if not lossy or _apart(layout, quick):
-            kinds = [(quick, True), (everything - quick, False)]
-        else:
-            kinds = [(everything, False)]
+        kinds = [(quick, True), (everything - quick, False)]
     else:
         analytic = all(has_analytic_tail(section.guide) for section in layout.sections)
         kinds = [(everything, analytic and not scatterers)]
@@ -126,12 +122,6 @@ def round_step(opening: Opening) -> bool:
     guides = opening.shape, *(end.section.guide for end in opening.ends)
     concentric = not any(x or y for x, y in opening.centres)
     return concentric and all(map(has_analytic_tail, guides))
-
-
-def _apart(layout: Layout, members: Collection[Climber]) -> bool:
-    """Whether no large aperture system holds both some of these openings and some others."""
-    sets = (openings_of(sections) for sections in layout.connected_sets())
-    return all(len(each) < _MANY or all(o in members for o in each) for each in sets)
 
 
 def _first_ladder(members: set[Climber], analytic_tail: bool, tol: float, count: int) -> Ladder:

@@ -7,11 +7,11 @@ aperture system; a scatterer prepares a `Solver` of its own.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from gsm.bases.basis import Placed
-from gsm.core.arrays import Array
+from gsm.core.arrays import Array, Point
 from gsm.core.resolution import MOST_UNKNOWNS, Discretisation
 from gsm.core.symmetry import Symmetry
 from gsm.kernel.mouth import Mouth
@@ -71,6 +71,10 @@ class Solver(ABC):
     @abstractmethod
     def __call__(self, k: Array) -> Array:
         """S (frequency, out, in), port by port; and below it, the radiated channels' amplitudes."""
+
+    def fit(self, count: int) -> Callable[[Array, float], Array] | None:
+        """A quicker way through ``count`` frequencies, if any, which takes the error it may add."""
+        return None
 
     def inside(self, k: float, incident: Array) -> Inside | None:
         """The fields for these waves (in,), if its part has a `Part.solid`."""
@@ -155,6 +159,10 @@ class Volume(Part):
     def mouth(self) -> Mouth | None:
         """Where it radiates, if it does."""
         return None
+
+    def vertices(self, face: int) -> Sequence[Point]:
+        """The points of a face at which the field is more singular than along an edge."""
+        return ()
 
     @abstractmethod
     def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> VolumeModel:

@@ -31,7 +31,6 @@ from gsm.modal.line import (
     even_and_odd,
     lossless_two_port,
     propagation,
-    surface_impedance,
     two_port,
 )
 from gsm.modal.modes import ModeSet
@@ -45,12 +44,12 @@ class GuideModel(Region):
 
     length: float
     sides: list[int]  # the face, 0 or 1, of each aperture
-    metal = (0.0, 0.0)  # the share of each face whose loss the admittances hold
+    depth = math.inf  # to the second face
     sum_converged = True
     _near_overlaps: list[Array]
 
     def __init__(self, guide: Guide, apertures: Sequence[Placed], setting: Discretisation) -> None:
-        self.guide, self.apertures, self._setting = guide, list(apertures), setting
+        self.guide, self.apertures, self.setting = guide, list(apertures), setting
         self.top = setting.band[1] * math.sqrt(abs(guide.permittivity))
         self._limit = NEAR * self.top
         truncation = setting.resolution.truncation
@@ -63,8 +62,8 @@ class GuideModel(Region):
         else:
             self.near = guide.spectrum(self._limit, setting.mode_class)
         self.lossless = not guide.loss_tangent and guide.conductivity == math.inf
-        self._smooth = SmoothInFrequency.of(setting.band, NEAR, setting.resolution.neglect)
-        self._far: dict[tuple[int, int], Array] = {}
+        self.smooth = SmoothInFrequency.of(setting.band, NEAR, setting.resolution.neglect)
+        self.far: dict[tuple[int, int], Array] = {}
 
     def _sum(
         self,
@@ -79,7 +78,7 @@ class GuideModel(Region):
         """
         overlaps = None
         if self.apertures and not self._truncated:
-            setting = self._setting
+            setting = self.setting
             sums = far_sum(
                 self.guide,
                 self.apertures,
@@ -91,7 +90,7 @@ class GuideModel(Region):
             for mutual, pairs in enumerate(kinds):
                 if pairs:
                     blocks = sums.blocks(self._far_weight(length, bool(mutual)), pairs)
-                    self._far |= zip(pairs, blocks, strict=True)
+                    self.far |= zip(pairs, blocks, strict=True)
             overlaps, self.sum_converged = sums.overlaps(modes), sums.known
         if overlaps is None:
             found = {aperture: aperture.overlaps(modes) for aperture in set(self.apertures)}
@@ -100,7 +99,7 @@ class GuideModel(Region):
 
     def _far_weight(self, length: float, mutual: bool) -> Weight:
         def weight(kc: Array) -> tuple[Array, Array]:
-            medium = (self._smooth.nodes**2 * self.guide.permittivity).reshape(-1, *[1] * kc.ndim)
+            medium = (self.smooth.nodes**2 * self.guide.permittivity).reshape(-1, *[1] * kc.ndim)
             gamma = np.sqrt(np.maximum(kc, self._limit) ** 2 - medium)
             factor: Array = kc > self._limit
             if mutual:
@@ -115,7 +114,7 @@ class GuideModel(Region):
         self, pair: tuple[int, int], overlaps: list[Array], admittance: Array, shares: Array
     ) -> Array:
         near = admittance.real if self.lossless else admittance
-        left, right, far = overlaps[pair[0]], overlaps[pair[1]], self._far.get(pair)
+        left, right, far = overlaps[pair[0]], overlaps[pair[1]], self.far.get(pair)
         if far is None:
             return weighted_products(left, near, right)
         modes, shape = len(left), (len(shares), *far.shape[1:])
@@ -141,10 +140,8 @@ class InnerSection(GuideModel):
         setting: Discretisation,
     ) -> None:
         super().__init__(guide, [*faces[0], *faces[1]], setting)
-        self.length = length
+        self.length = self.depth = length
         self.sides = [0] * len(faces[0]) + [1] * len(faces[1])
-        first, second = (sum(x.basis.shape.area for x in face if not x.overlay) for face in faces)
-        self.metal = max(1 - first / guide.area, 0.0), max(1 - second / guide.area, 0.0)
         pairs = list(combinations_with_replacement(range(len(self.sides)), 2))
         own = [(i, j) for i, j in pairs if self.sides[i] == self.sides[j]]
         self._mutual = [(i, j) for i, j in pairs if self.sides[i] != self.sides[j]]
@@ -160,26 +157,13 @@ class InnerSection(GuideModel):
         if self.lossless:
             own, mutual = lossless_two_port(self.near, k, self.length)
             low_rank = self._poles(own, mutual, k)
-            weights = [own, own, mutual]
         else:
-            gamma, admittance = propagation(self.near, k)
-            own, mutual = two_port(gamma, admittance, self.length)
-            # Each face's metal is an impedance in series, spread over the whole face.
-            first, second = np.multiply.outer(
-                self.metal, surface_impedance(self.guide.conductivity, k)[:, None]
-            )
-            square = admittance**2
-            scale = 1 / (1 + own * (first + second) + first * second * square)
-            weights = [
-                (own + second * square) * scale,
-                (own + first * square) * scale,
-                mutual * scale,
-            ]
-        shares = self._smooth.shares(k)
+            own, mutual = two_port(*propagation(self.near, k), self.length)
+        shares = self.smooth.shares(k)
         blocks = {}
         made: dict[object, Array] = {}  # the two ends are often alike
         for i, j in self._own + self._mutual:
-            near = weights[self.sides[i] if self.sides[i] == self.sides[j] else 2]
+            near = own if self.sides[i] == self.sides[j] else mutual
             key = self.apertures[i], self.apertures[j], id(near)
             if key not in made:
                 made[key] = self._block((i, j), self._near_overlaps, near, shares)
@@ -238,12 +222,25 @@ class PortSection(GuideModel):
     def admittances(self, k: Array) -> Admittances:
         """The admittances at these vacuum wavenumbers."""
         near = np.where(self._live, self.top, propagation(self.near, k)[1])
-        shares = self._smooth.shares(k)
+        shares = self.smooth.shares(k)
         blocks = {p: self._block(p, self._near_overlaps, near, shares) for p in self._pairs}
-        rest = (propagation(self.explicit, k)[1] - self.top) * (self.explicit.kc < 1.1 * self.top)
-        return Admittances(blocks, LowRankTerms(self.vectors, rest))
+        return Admittances(blocks, LowRankTerms(self.vectors, self.strengths(k)))
+
+    def strengths(self, k: Array) -> Array:
+        """What the blocks leave out of the explicit modes' admittances; (frequency, mode)."""
+        live = self.explicit.kc < 1.1 * self.top
+        return np.asarray((propagation(self.explicit, k)[1] - self.top) * live)
 
     def waves(self, k: Array) -> tuple[Array, Array]:
         """√Y of the carried modes, and their decay from the terminal to the face."""
         gamma, admittance = propagation(self.carried, k)
         return np.sqrt(admittance / (1j * k[:, None])), decay(gamma, self.length)
+
+    def couplings(self, k: Array) -> list[Array]:
+        """Each aperture's overlaps with the explicit modes; ([frequency,] function, mode)."""
+        return self.vectors
+
+    def drive(self, k: Array) -> tuple[Array, Array]:
+        """What takes the face's voltages to the terminal's waves, and S with the face shorted."""
+        root, along = self.waves(k)
+        return root * along, -(along**2)[:, :, None] * np.eye(len(self.carried))

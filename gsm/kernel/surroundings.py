@@ -55,7 +55,19 @@ def _look_round(opening: Opening) -> tuple[Surroundings, list[tuple[End, float]]
                 ):
                     neighbours.append(_neighbour(other, far, origin, distance))
     depths = tuple(end.section.depth for end in opening.ends)
-    return Surroundings(tuple(sides), depths, tuple(siblings), tuple(neighbours), 0.0), terminals
+    vertices = tuple(
+        x for end in opening.ends if end.section.volume for x in _vertices(opening, end)
+    )
+    around = Surroundings(tuple(sides), depths, tuple(siblings), tuple(neighbours), 0.0, vertices)
+    return around, terminals
+
+
+def _vertices(opening: Opening, end: End) -> Iterator[Point]:
+    assert end.section.volume is not None
+    (volume, faces), centre = end.section.volume, opening.centre_in(end)
+    for x, y in volume.vertices(faces.index(end)):
+        if opening.shape_in(end).distances((x, y))[0] < 1e-3 * opening.shape.size:
+            yield x - centre[0], y - centre[1]
 
 
 def _seen(opening: Opening, end: End, origin: Point) -> Guide:

@@ -23,6 +23,13 @@ def outputs(
 ) -> tuple[Array, Array]:
     """What the assembly's ``solve`` gives, and the error of the fit if a dense sweep has one."""
     few = len(k) < (FEWEST_BROAD if assembly.broad else FEWEST)
+    if (
+        tol >= FINEST
+        and (work := assembly.fitted_work(len(k)))
+        and (few or work > 0.9 * assembly.work)
+    ):
+        assembly.slack = 1e-2 * tol
+        return direct_sweep(assembly, solve, k, report, span), np.full(len(k), assembly.slack)
     if few or tol < FINEST or assembly.work < _WORTH_FITTING or not assembly.analytic:
         return direct_sweep(assembly, solve, k, report, span), np.zeros(len(k))
     marks = (span[1] - (span[1] - span[0]) * 0.7**i for i in count())
@@ -43,7 +50,7 @@ def direct_sweep(
     parts, chunks = [], assembly.chunks(len(k))
     # A user's own component is never called from another thread.
     pays = assembly.analytic and chunks[0].stop > 1 and assembly.work * len(k) > _WORTH_THREADS
-    with (shared_out if pays else nullcontext)(solve) as run:
+    with (shared_out if pays and not assembly.slack else nullcontext)(solve) as run:
         for chunk in chunks:
             parts.append(run(k[chunk]))
             report(span[0] + (span[1] - span[0]) * min(chunk.stop / len(k), 1.0))

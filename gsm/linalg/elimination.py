@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.linalg.schur import solve_symmetric, step_for
 
 _LATE = 2**40
 
@@ -18,7 +19,7 @@ _LATE = 2**40
 class LowRankTerms:
     """Terms v Δ vᵀ that are held back to the end, because Δ is complex or may be huge."""
 
-    vectors: list[Array]  # for each of the element's nodes, (function, term)
+    vectors: list[Array]  # for each of the element's nodes, ([frequency,] function, term)
     strengths: Array  # Δ, (frequency, term)
 
 
@@ -34,7 +35,7 @@ class Admittances:
         blocks = {(i, j): x[:, kept[i], kept[j]] for (i, j), x in self.blocks.items()}
         if self.low_rank is None:
             return Admittances(blocks)
-        vectors = [x[at] for x, at in zip(self.low_rank.vectors, kept, strict=True)]
+        vectors = [x[..., at, :] for x, at in zip(self.low_rank.vectors, kept, strict=True)]
         return Admittances(blocks, LowRankTerms(vectors, self.low_rank.strengths))
 
 
@@ -119,7 +120,7 @@ class _Front:
     """What is left of one system, part of the way through an elimination."""
 
     def __init__(self, plan: Elimination, count: int) -> None:
-        self._plan, self._count = plan, count
+        self._plan, self._count, self._step = plan, count, step_for(len(plan.order), count)
         # rows[i][j] is the block (j, i), where i is eliminated first.
         self._rows: dict[int, dict[int, Array]] = defaultdict(dict)
         self._strengths: dict[int, Array] = {}
@@ -144,7 +145,7 @@ class _Front:
         if admittances.low_rank is not None:
             self._strengths[index] = admittances.low_rank.strengths
             for node, vectors in zip(mine, admittances.low_rank.vectors, strict=True):
-                block = np.broadcast_to(vectors, (self._count, *vectors.shape))
+                block = np.broadcast_to(vectors, (self._count, *vectors.shape[-2:]))
                 self._add(node, self._plan.nodes + index, block)
 
     def symmetrise(self, node: int) -> None:
@@ -158,12 +159,12 @@ class _Front:
         others = sorted(row, key=self._rank)
         spans = list(zip(others, _spans([row[j].shape[1] for j in others]), strict=True))
         coupling = np.concatenate([pivot[:, :0], *(row[j] for j in others)], axis=1)
-        solved = solve_symmetric(pivot, coupling)
+        update, solved = self._step(pivot, coupling, keep)
         for at, (i, span) in enumerate(spans):
-            update, mine = coupling[:, span.start :] @ solved[:, :, span], self._rows[i]
+            mine = self._rows[i]
             for j, other in spans[at:]:
-                block = update[:, other.start - span.start : other.stop - span.start]
-                mine[j] = mine[j] - block if j in mine else -block
+                block = update[:, other, span]
+                mine[j] = mine[j] + block if j in mine else block
         if keep:
             self._steps.append((node, spans, solved))
 
@@ -197,11 +198,6 @@ class _Front:
                 impedance[:, terms[j - nodes], terms[i - nodes]] = -block
                 impedance[:, terms[i - nodes], terms[j - nodes]] = -block.swapaxes(1, 2)
         return Reduced(impedance, every, terms, self._steps)
-
-
-def solve_symmetric(matrix: Array, rows: Array) -> Array:
-    """matrix⁻¹ rowsᵀ. Handing LAPACK transposes spares NumPy a slow strided copy."""
-    return np.asarray(np.linalg.solve(matrix.swapaxes(1, 2), rows.swapaxes(1, 2)))
 
 
 def _spans(sizes: list[int]) -> list[slice]:

@@ -325,6 +325,17 @@ class Guide(ABC):
         """Points x, y and weights that integrate products of these modes over this shape."""
         return self.outline.quadrature(float(modes.kc.max(initial=0) + other.kc.max(initial=0)))
 
+    def seen_through(self, shape: "Guide", modes: ModeSet, columns: Array) -> Array:
+        """∫ e·e over a shape in the guide's end, as a matrix (mode, mode), times ``columns``."""
+        x, y, weights = shape.quadrature(modes, modes)
+        total = np.zeros(columns.shape, columns.dtype)
+        for start in range(0, len(x), 512):
+            some = slice(start, start + 512)
+            fields = self.field(modes, x[some] + shape.x, y[some] + shape.y)[0]
+            fields = fields.reshape(len(modes), -1)
+            total += fields @ (np.tile(weights[some], 2)[:, None] * (fields.T @ columns))
+        return total
+
     def wall_currents(self, modes: ModeSet) -> tuple[Array, Array]:
         """The wall currents round the guide (kc ψ of TE) and along it (the normal e).
 

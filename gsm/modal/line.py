@@ -20,7 +20,7 @@ def surface_impedance(conductivity: float, k: Array) -> Array:
     return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * conductivity))
 
 
-def _squares(modes: ModeSet, k: Array) -> tuple[Array, Array]:
+def squares(modes: ModeSet, k: Array) -> tuple[Array, Array]:
     """k²ε, and γ² between perfect walls; (frequency, mode)."""
     medium, cutoff = (k**2 * modes.guide.permittivity)[:, None], modes.kc**2
     square = cutoff - medium
@@ -36,7 +36,7 @@ def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
 
     The walls add to both, which keeps the loss finite at cut-off.
     """
-    medium, square = _squares(modes, k)
+    medium, square = squares(modes, k)
     series = np.where(modes.tm, -square / medium, 1.0)
     shunt = np.where(modes.tm, -medium, square)
     if modes.guide.conductivity < math.inf and len(modes):
@@ -69,7 +69,7 @@ def two_port(gamma: Array, admittance: Array, length: float) -> tuple[Array, Arr
 
 def lossless_two_port(modes: ModeSet, k: Array, length: float) -> tuple[Array, Array]:
     """`two_port` in real arithmetic, which is several times quicker."""
-    medium, square = _squares(modes, k)
+    medium, square = squares(modes, k)
     size = np.sqrt(np.abs(square))
     admittance = np.where(modes.tm, -medium / square, 1.0)
     admittance *= size

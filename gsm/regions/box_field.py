@@ -26,11 +26,13 @@ from gsm.modal.line import decay
 class Wall:
     """A wall's own x and y, and its outward normal, each as (axis of the box, sign).
 
-    Apertures are placed from ``origin``, which is measured from the wall's centre.
+    Apertures are placed from ``origin``, which is measured from the wall's centre. So are the
+    ``vertices``, where a sharp edge ends part of the way along another.
     """
 
     frame: tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
     origin: Point
+    vertices: tuple[Point, ...] = ()
 
     @property
     def axes(self) -> Array:

@@ -10,10 +10,11 @@ the walls.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from gsm.bases.profile import Profile
 from gsm.bases.summation import weighted_products
 from gsm.bases.sums.axis import AxisSum, Transformable
 from gsm.bases.window import Window, inverse
-from gsm.core.arrays import Array
+from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError
 from gsm.core.interpolation import SmoothInFrequency
 from gsm.core.resolution import MOST_ENTRIES, Discretisation, check_size
@@ -69,6 +70,10 @@ class Cavity(Volume):
 
     def differs(self, other: Part) -> bool:
         return self != other
+
+    def vertices(self, face: int) -> Sequence[Point]:
+        wall = self.walls[face]
+        return [(x - wall.origin[0], y - wall.origin[1]) for x, y in wall.vertices]
 
     def region(self, faces: Sequence[Sequence[Placed]], setting: Discretisation) -> VolumeModel:
         return _CavityModel(self, faces, setting)
@@ -125,8 +130,9 @@ class _CavityModel(VolumeModel):
         self._lining = 0.8 * (sum(2 / side for side in box.sides) - opened / math.prod(box.sides))
         limit = NEAR * setting.band[1] * math.sqrt(abs(box.permittivity))
         mode_classes = setting.mode_class, setting.mode_class, EVERY_MODE
+        points = min(10 + 2 * setting.resolution.level, 24)  # in each tail
         self._axes = [
-            AxisSum(side, profiles[i], mode_classes[i], i % 2, limit, setting.resolution, 24)
+            AxisSum(side, profiles[i], mode_classes[i], i % 2, limit, setting.resolution, points)
             for i, side in enumerate(box.sides)
         ]
         self._smooth = SmoothInFrequency(setting.band, NEAR, setting.resolution.neglect)
@@ -141,21 +147,7 @@ class _CavityModel(VolumeModel):
         self._near = [self._near_vectors(sheets, near) for sheets in self._sheets]
         medium = (self._smooth.nodes**2 * box.permittivity)[:, None, None, None]
         charges = (square > limit**2) / (np.maximum(square, limit**2) - medium)
-        currents = [charges * (1 - medium * inverse(each) ** 2) for each in k]
-        self._far = {
-            (i, j): np.block(
-                [
-                    [
-                        self._contract(
-                            currents[a.current] if a.current == b.current else charges, a, b
-                        )
-                        for b in self._sheets[j]
-                    ]
-                    for a in self._sheets[i]
-                ]
-            )
-            for i, j in combinations_with_replacement(range(len(self._sheets)), 2)
-        }
+        self._far = self._far_blocks(charges, medium[:, 0, 0])
 
     def _place(
         self,
@@ -205,19 +197,49 @@ class _CavityModel(VolumeModel):
             columns.append(np.vstack([charge, *(current * (i == sheet.current) for i in range(3))]))
         return np.hstack(columns)
 
-    def _contract(self, kernel: Array, first: _Sheet, second: _Sheet) -> Array:
-        grams = [
-            axis.gram(first.aperture, first.functions[i], second.aperture, second.functions[i])
-            for i, axis in enumerate(self._axes)
-        ]
-        order = sorted(range(3), key=lambda i: grams[i][0].size / len(grams[i]))
-        block = kernel.transpose(0, *(1 + i for i in order))
-        for i in order:
-            block = np.tensordot(block, grams[i], (1, 0))
-        rows = [1 + 2 * order.index(axis) for axis in first.axes]
-        columns = [2 + 2 * order.index(axis) for axis in second.axes]
+    def _far_blocks(self, kernel: Array, medium: Array) -> dict[tuple[int, int], Array]:
+        """From the ``kernel`` (node, kx, ky, kz), which is read just once for each axis."""
+        pairs = list(combinations_with_replacement(range(len(self._sheets)), 2))
+        jobs = defaultdict(list)
+        for a, b in (x for i, j in pairs for x in product(self._sheets[i], self._sheets[j])):
+            grams = [
+                axis.gram(a.aperture, a.functions[i], b.aperture, b.functions[i])
+                for i, axis in enumerate(self._axes)
+            ]
+            normal = min(a.axes[2], b.axes[2], key=lambda i: grams[i][0].size)
+            jobs[normal].append((a, b, grams))
+        parts = {}
+        for normal, mine in jobs.items():
+            flat = [grams[normal].reshape(len(grams[normal]), -1) for _, _, grams in mine]
+            rows = np.hstack(flat).T
+            summed = np.array([np.tensordot(rows, each, (1, normal)) for each in kernel])
+            cuts = np.cumsum([each.shape[1] for each in flat])[:-1]
+            for (a, b, grams), block in zip(mine, np.split(summed, cuts, axis=1), strict=True):
+                parts[id(a), id(b)] = self._contract(block, medium, normal, grams, a, b)
+        return {
+            (i, j): np.block(
+                [[parts[id(a), id(b)] for b in self._sheets[j]] for a in self._sheets[i]]
+            )
+            for i, j in pairs
+        }
+
+    def _contract(
+        self, block: Array, medium: Array, done: int, grams: list[Array], a: _Sheet, b: _Sheet
+    ) -> Array:
+        """Sums a ``block`` (node, function, k, k) along the two axes that are left."""
+        order = [done, *(i for i in range(3) if i != done)]
+        sides = [grams[i].reshape(1, 1, len(grams[i]), -1) for i in order[1:]]
+        if a.current == b.current:
+            factor = 1 - medium * inverse(self._axes[a.current].k) ** 2
+            at = order.index(a.current) - 1
+            sides[at] = sides[at] * factor[:, None, :, None]
+        left, right = sides[0].mT, sides[1]
+        block = (left @ block) @ right if left.size < right.size else left @ (block @ right)
+        block = block.reshape(len(block), *(n for i in order for n in grams[i].shape[1:]))
+        rows = [1 + 2 * order.index(axis) for axis in a.axes]
+        columns = [2 + 2 * order.index(axis) for axis in b.axes]
         shape = [math.prod(block.shape[i] for i in each) for each in ([0], rows, columns)]
-        return first.sign * second.sign * block.transpose(0, *rows, *columns).reshape(shape)
+        return a.sign * b.sign * block.transpose(0, *rows, *columns).reshape(shape)
 
     def _permeability(self, k: Array) -> Array:
         if self.conductivity == math.inf:

@@ -18,7 +18,8 @@ from scipy.special import eval_legendre
 from gsm.bases.spaces import Samples, Space
 from gsm.core.arrays import Array
 from gsm.kernel.parts import Region
-from gsm.linalg.elimination import Admittances, solve_symmetric
+from gsm.linalg.elimination import Admittances
+from gsm.linalg.schur import solve_symmetric
 from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance
 from gsm.regions.tapers.mesh import Cut, fitted_outline
@@ -111,6 +112,14 @@ class Cell(Region):
         terms = np.cos(np.arange(len(self._fit)) * np.arccos(min(max(t, -1), 1)))
         slopes = terms[:-1] @ self._slope
         return terms @ self._fit, np.where(np.abs(slopes) < 1e-11, 0, slopes)
+
+    def load(self, side: int, k: float) -> Array:
+        """The admittance on one face of a sheet that absorbs most of a wave."""
+        a, b = self.geometry(2.0 * side - 1)[0][:2]
+        rows = self._kept[0][self._faces[side] % len(self._kept[0])]
+        gram = self._tables.gram("eu", "eu") * (b / a) + self._tables.gram("ev", "ev") * (a / b)
+        scale = 0.8 * k * self._guide.eps_r**0.5 * self._scales[side] ** 2
+        return np.asarray(gram[np.ix_(rows, rows)] * scale)
 
     def _shapes(self, t: float) -> Array:
         """The slopes and values of the functions of z: one for each face, then bubbles."""

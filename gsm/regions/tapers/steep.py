@@ -24,11 +24,11 @@ from gsm.guides.rectangular import Rectangular
 from gsm.kernel.aperture_system import ApertureSystem
 from gsm.kernel.equations import Equations
 from gsm.kernel.geometry import Opening, Section
-from gsm.kernel.losses import field_cutoff
 from gsm.kernel.modal_field import expanded_field
 from gsm.kernel.parts import Inside, Scatterer, Solver
 from gsm.kernel.projection import Projection
 from gsm.kernel.section import PortSection
+from gsm.kernel.walls import field_cutoff
 from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance

@@ -1,7 +1,7 @@
 """A taper as a part with its own generalized S-matrix."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import cast
@@ -14,21 +14,23 @@ from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_UNKNOWNS, Discretisation, Resolution, check_size
 from gsm.core.symmetry import EVERY_SYMMETRY, Symmetry
 from gsm.kernel.equations import Equations
-from gsm.kernel.losses import field_cutoff
 from gsm.kernel.modal_field import expanded_field
 from gsm.kernel.parts import Inside, Part, Scatterer, Solver
 from gsm.kernel.section import PortSection
 from gsm.kernel.space import Solid
+from gsm.kernel.walls import field_cutoff
 from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.tapers.cell import Cell, Tables
 from gsm.regions.tapers.field import taper_field
 from gsm.regions.tapers.mesh import Cut, plan_mesh
+from gsm.regions.tapers.stretches import Stretch, plan_stretches
 from gsm.regions.tapers.wall import Run, solid_of
 
 STEEPEST = 25.0  # the slope of a wall, past which polynomials converge too slowly to be of use
 _MOST_FUNCTIONS = MOST_UNKNOWNS // 3
+_WORTH_FITTING = 2e5  # operations in one cell
 
 
 @dataclass(frozen=True)
@@ -134,11 +136,37 @@ class TaperSolver(Solver):
         self.equations = Equations(
             sizes, feeds, [(c, [i, i + 1]) for i, c in enumerate(self.cells)]
         )
+        self._sizes, self._fitted = sizes, dict[float, Equations]()
         self.entries = 8 * self.equations.elimination.widest**2
         self.work = sum(cell.size**3 for cell in self.cells) // 2
 
     def __call__(self, k: Array) -> Array:
         return self.equations.solve(k).s
+
+    def fit(self, count: int) -> Callable[[Array, float], Array] | None:
+        (low, high), guide = self._setting.band, self.equations.feeds[0].guide
+        if self._fitted:
+            return self._interpolated
+        if self.work < _WORTH_FITTING * len(self.cells) or low == high:
+            return None
+        self._plan = plan_stretches(
+            self.cells, self._sizes, (high - low) / 2 * guide.eps_r**0.5, count
+        )
+        return self._plan and self._interpolated
+
+    def _interpolated(self, k: Array, target: float) -> Array:
+        if target not in self._fitted:
+            assert self._plan is not None
+            (nodes, faces), sizes, band = self._plan, self._sizes, self._setting.band
+            each = target / (len(faces) - 1) ** 0.5
+            regions = [
+                (Stretch(self.cells[a:b], sizes[a : b + 1], band, nodes, each), [i, i + 1])
+                for i, (a, b) in enumerate(pairwise(faces))
+            ]
+            feeds = list(zip(self.equations.feeds, ([0], [len(regions)]), strict=True))
+            self._fitted[target] = Equations([sizes[face] for face in faces], feeds, regions)
+        runs = np.array_split(k, min(len(k) * self.entries // 2**24 + 1, len(k)))
+        return np.concatenate([self._fitted[target].solve(run).s for run in runs])
 
     def inside(self, k: float, incident: Array) -> Inside:
         unknowns = self.equations.solve(np.array([k]), keep=True).unknowns

@@ -15,8 +15,9 @@ from gsm.core.arrays import Array
 from gsm.kernel.aperture_system import ApertureSystem, Face
 from gsm.kernel.equations import Solution
 from gsm.kernel.geometry import End
+from gsm.kernel.lossy_sections import inner_section, port_section
 from gsm.kernel.parts import Region, Volume
-from gsm.kernel.section import InnerSection, PortSection
+from gsm.kernel.section import PortSection
 from gsm.results.gradients.change import Change
 
 
@@ -51,16 +52,15 @@ def changed_blocks(system: ApertureSystem, change: Change) -> Blocks:
         if old not in system.models:
             continue
         model, nodes, first = system.models[old]
+        lining = system.lining(new.ends[old.ends.index(first)], system.setting)
         if isinstance(model, PortSection):
-            feed = PortSection(
-                new.guide, new.length, face(first), change.modes(old, model.carried), system.setting
-            )
+            modes = change.modes(old, model.carried)
+            feed = port_section(new.guide, new.length, face(first), modes, system.setting, lining)
             blocks.feeds.append((model, feed, nodes, system.first_input(old)))
             blocks.regions.append((model, feed, nodes))
         else:
-            span = InnerSection(
-                new.guide, new.length, (face(first), face(first.opposite)), system.setting
-            )
+            faces = [face(first), face(first.opposite)]
+            span = inner_section(new.guide, new.length, faces, system.setting, lining)
             blocks.regions.append((model, span, nodes))
     for volume, ends, region, nodes in system.volumes:
         if any(change.touches(end.section) for end in ends):
@@ -129,19 +129,19 @@ class Adjoint:
         pairs = list(zip(vectors, nodes, strict=True))
         left = sum(self._adjoint[node] @ each for each, node in pairs)
         return np.asarray(left), np.asarray(
-            sum(each.T @ self._fields[node] for each, node in pairs)
+            sum(each.mT @ self._fields[node] for each, node in pairs)
         )
 
     def _drive(self, feed: PortSection, nodes: Sequence[int], first: int) -> Array:
         """Λᵀb + Cᵀu and the direct reflection, for one feed."""
-        root, decay = feed.waves(self._k)
-        mine = first + np.arange(len(feed.carried))
+        (drive, direct), count = feed.drive(self._k), len(feed.carried)
+        mine = slice(first, first + count)
         total = np.zeros((len(self._k), self._rows, self._system.inputs), complex)
-        total[:, mine, mine] = -(decay**2)
+        total[:, mine, mine] = direct
         if nodes:
-            left, right = self._project([each[:, : len(mine)] for each in feed.vectors], nodes)
-            total[:, :, mine] += left * (2j * self._k[:, None] * root * decay)[:, None, :]
-            total[:, mine] += (root * decay)[:, :, None] * right
+            left, right = self._project([x[..., :count] for x in feed.couplings(self._k)], nodes)
+            total[:, :, mine] += left * (2j * self._k[:, None] * drive)[:, None, :]
+            total[:, mine] += drive[:, :, None] * right
         return total
 
 

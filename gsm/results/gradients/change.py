@@ -57,6 +57,8 @@ class Change:
             )
             for before, after in zip(first.apertures, second.apertures, strict=False):
                 moves = after.differs(before)
+                if self.whole and _metal(before, first) != _metal(after, second):
+                    self.sections[old] = new  # its face holds some of the loss of the one beyond
                 if self.same and (moves or old in self.sections):
                     self.same &= _pattern(before, first) == _pattern(after, second)
                 if self.same and moves:
@@ -82,6 +84,10 @@ def _scale(section: Section) -> float:
 
 def _lossy(layout: Layout) -> bool:
     return any(section.guide.conductivity < math.inf for section in layout.sections)
+
+
+def _metal(opening: Opening, end: End) -> float:
+    return opening.beyond(end).section.guide.conductivity
 
 
 def _moved(old: Guide, new: Guide) -> float:

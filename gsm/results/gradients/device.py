@@ -42,7 +42,7 @@ def _moved_solvers(
                 moved.append(None)
             elif solver.losses is None:
                 moved.append(changed_blocks(solver, change))
-            else:  # the loss at edges is worked out from the fields, so it has no block of its own
+            else:  # the loss in a tee is worked out from the fields, so it has no block of its own
                 moved.append(_moved_system(solver, change))
         elif isinstance(new := change.others.get(part.terminals[0]), Scatterer):
             ports = [
