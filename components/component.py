@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,13 +27,14 @@ from gsm.kernel.electrical_size import check_electrical_size
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
 from gsm.kernel.parts import Scatterer, Solver
-from gsm.kernel.refinement import Sweep, solve_layout
+from gsm.kernel.refinement import Sweep, Sweeper
 from gsm.modal.guide import Guide, checked_guide
 from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.spatial.exporting import step_of
 from gsm.regions.solids.shapes import frame_of
 from gsm.results.fields.fields import Fields, solve_fields
+from gsm.results.later import Later
 from gsm.results.modelling import sketch_of
 from gsm.results.result import Result
 from gsm.results.section import view_of
@@ -40,6 +42,8 @@ from gsm.results.section import view_of
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
     from matplotlib.axes import Axes
+
+_LONG, _FEW = 12, 3  # sections and mode classes, past which some classes are left for later
 
 
 class Component:
@@ -90,12 +94,17 @@ class Component:
                 brought below it, there is a `ConvergenceWarning`.
             modes: By default each port's fundamental and every mode that propagates anywhere in
                 the sweep. Otherwise a count for all ports, a list of one count a port, or a list
-                of labels such as ``["1:TE10", "2:TE30"]``, which may be evanescent.
+                of labels such as ``["1:TE10", "2:TE30"]``, which may be evanescent. With the
+                default, a costly device solves for port 1's fundamental, and the rest when read.
             truncation: A fixed truncation, in place of ``tol``.
             progress: Called now and then with the share of the work that is done.
         """
         hertz, tol = checked_frequencies(frequencies), positive("solve", "tol", tol)
-        result, sweep = self._sweep(hertz, tol, modes, checked_truncation(truncation), progress)
+        truncation, lazy = (
+            checked_truncation(truncation),
+            all(x is None for x in (modes, progress, truncation)),
+        )
+        result, sweep = self._sweep(hertz, tol, modes, truncation, progress, lazy=lazy)
         warn_if_short(sweep, hertz, tol)
         return result
 
@@ -108,10 +117,12 @@ class Component:
         progress: Callable[[float], None] | None = None,
         level: int | None = None,
         meshed: int = 1,
+        lazy: bool = False,
     ) -> tuple[Result, Sweep]:
         """`solve` for checked arguments, with no warning; at one ``level`` if that is given.
 
-        Three-dimensional meshes are then at the level ``meshed``.
+        Three-dimensional meshes are then at the level ``meshed``. If it is ``lazy``, a costly
+        device leaves all but the first input until it is read.
         """
         layout = lay_out(self, hertz[-1], tol)
         k = 2 * np.pi * hertz / LIGHT_SPEED
@@ -124,12 +135,20 @@ class Component:
             if truncation is None and level is None
             else Resolution(2 if level is None else level, truncation, meshed)
         )
-        with np.errstate(under="ignore"):
-            sweep = solve_layout(layout, wanted, k, tol, fixed, progress)
+        sweeper = Sweeper(layout, wanted, k, tol, fixed)
+        parts = [part for part, _ in layout.scatterers]
+        costly = len(layout.sections) > _LONG or any(part.approximate for part in parts)
+        lazy &= costly and len(sweeper.waiting) > _FEW and all(part.settled for part in parts)
+        sweep = sweeper.solve_first() if lazy else sweeper.solve(None, progress)
         error = float(sweep.errors.max())
-        return Result(
+        result = Result(
             hertz, sweep.s, error, self.ports, port_names(self), wanted, sweep.emissions
-        ), sweep
+        )
+        if sweeper.waiting:
+            result._later = Later(
+                sweeper, sweep, partial(warn_if_short, frequencies=hertz, tol=tol)
+            )
+        return result, sweep
 
     def fields(
         self,

@@ -47,7 +47,10 @@ class _Step:
 
 
 class Budget:
-    """`spend` leaves the outputs (frequency, out, in) in ``s``, and the ladders' errors."""
+    """`spend` leaves the outputs (frequency, out, in) in ``s``, and the ladders' errors.
+
+    If some ``columns`` are given, only those inputs are judged.
+    """
 
     def __init__(
         self,
@@ -57,7 +60,9 @@ class Budget:
         k: Array,
         tol: float,
         report: Progress,
+        columns: Sequence[int] | None = None,
     ) -> None:
+        self._columns = columns
         self._layout, self._modes, self._mode_class = layout, modes, mode_class
         self._k, self._tol, self._report = k, tol, report
         self.ladders = first_ladders(layout, tol, len(k))
@@ -183,7 +188,7 @@ class Budget:
     ) -> None:
         start, before = self.s[active], ladder.changes[active]
         self._last = _Step(ladder, coarse, fine, active, start, before, misfit)
-        ladder.record(active, _largest(finer - start), before, misfit)
+        ladder.record(active, self._largest(finer - start), before, misfit)
         ladder.level += 1
         self.s[active] = finer
 
@@ -198,7 +203,7 @@ class Budget:
             return False
         rows = np.searchsorted(step.active, active)
         start = step.start[rows]
-        change = np.abs(self.s[active] - start)[:, : start.shape[2]]
+        change = self._judged(self.s[active] - start)[:, : start.shape[2]]
         at, row, column = map(int, np.unravel_index(change.argmax(), change.shape))
         coarse = step.coarse or fine.coarsened(ladder.members)
         found = shares(coarse, fine, float(self._k[active[at]]), (row, column))
@@ -210,12 +215,15 @@ class Budget:
         self.ladders.append(hard)
         mixed = self._assemble(hard, -1) if step.coarse else fine.coarsened(members)
         between, misfit = self._solve(mixed, active)
-        ladder.record(active, _largest(between - start), np.full(len(active), np.nan), misfit)
+        ladder.record(active, self._largest(between - start), np.full(len(active), np.nan), misfit)
         hard.record(
-            active, _largest(self.s[active] - between), step.before[rows], step.misfit[rows]
+            active, self._largest(self.s[active] - between), step.before[rows], step.misfit[rows]
         )
         return True
 
+    def _judged(self, change: Array) -> Array:
+        mine = self._columns is None or np.isin(np.arange(change.shape[2]), self._columns)
+        return np.asarray(np.abs(change) * mine)
 
-def _largest(change: Array) -> Array:
-    return np.asarray(np.abs(change).max(axis=(1, 2)))
+    def _largest(self, change: Array) -> Array:
+        return np.asarray(self._judged(change).max(axis=(1, 2)))

@@ -90,6 +90,11 @@ class Scatterer(Part):
     most_modes = MOST_UNKNOWNS  # at one port, in one mode class
 
     @property
+    def settled(self) -> bool:
+        """Whether it calls nothing of the user's, which might change after `Component.solve`."""
+        return False
+
+    @property
     def detail(self) -> float:
         """kc times the guide's size, of the last mode that goes to a close neighbour at level 0."""
         return 8.0

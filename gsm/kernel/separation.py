@@ -33,7 +33,7 @@ class Cut(Scatterer):
     """A plane that passes some modes."""
 
     modes: ModeSet
-    analytic = True
+    analytic = settled = True
 
     @property
     def symmetry(self) -> Symmetry:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -17,6 +17,7 @@ from gsm.core.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_utilities: Any = cgutils
 _LANES = 16
 _GROWTH = 1e5  # of a pivot's update over the entry itself
 
@@ -43,10 +44,10 @@ def _summing(adding: bool) -> Any:
             starts.append(builder.gep(rows, [values[place + 1]]))
         first = vector([0.0] * _LANES) if adding else builder.load(starts[0], align=8)
         total, step = (
-            cgutils.alloca_once_value(builder, first),
+            _utilities.alloca_once_value(builder, first),
             (builder.fsub, builder.fadd)[adding],
         )
-        with cgutils.for_range(builder, values[6]) as loop:
+        with _utilities.for_range(builder, values[6]) as loop:
             a, b = (builder.load(builder.gep(x, [loop.index]), align=8) for x in starts[1:])
             term = builder.fmul(a, b, flags=["contract"])
             builder.store(step(builder.load(total), term, flags=["contract"]), total)
@@ -167,7 +168,7 @@ def eliminated(pivot: Array, coupling: Array, keep: bool) -> tuple[Array, Array,
     """−C P⁻¹ Cᵀ; P⁻¹ Cᵀ if it is to be kept; and whether each frequency has lost digits."""
     kind, (count, m, n) = np.result_type(pivot, coupling), coupling.shape
     update, solved = np.empty((count, m, m), kind), np.empty((count * keep, m, n), kind)
-    given = (np.require(each, kind, "CW") for each in (pivot, coupling))
+    given = (np.require(each, kind, ["C", "W"]) for each in (pivot, coupling))
     flat = (
         x.reshape(len(x), x.shape[1] * x.shape[2]).view(float) for x in (*given, update, solved)
     )

@@ -239,7 +239,7 @@ class _CavityModel(VolumeModel):
         rows = [1 + 2 * order.index(axis) for axis in a.axes]
         columns = [2 + 2 * order.index(axis) for axis in b.axes]
         shape = [math.prod(block.shape[i] for i in each) for each in ([0], rows, columns)]
-        return a.sign * b.sign * block.transpose(0, *rows, *columns).reshape(shape)
+        return np.asarray(a.sign * b.sign * block.transpose(0, *rows, *columns).reshape(shape))
 
     def _permeability(self, k: Array) -> Array:
         if self.conductivity == math.inf:

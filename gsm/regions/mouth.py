@@ -47,7 +47,7 @@ class MatchedEnd(Scatterer):
     """Reflects nothing, and reports the modes that arrive (Masterman 1969, §5.3)."""
 
     mouth: Mouth
-    analytic = True
+    analytic = settled = True
     solid = None
 
     @property

@@ -2,9 +2,9 @@
 
 import copy
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from gsm.kernel.mouth import Emission
 from gsm.modal.guide import Guide
 from gsm.modal.labels import split_label
 from gsm.modal.modes import ModeSet
+from gsm.results.later import Later
 from gsm.results.radiation.farfield import Radiator, far_field
 from gsm.results.radiation.figures import figures
 from gsm.results.radiation.pattern import Pattern
@@ -35,10 +36,10 @@ class Result:
     Attributes:
         frequencies: In Hz.
         labels: ``"port:mode"`` for each row and column of ``s``, port by port.
-        s: ``s[frequency, out, in]``.
-        error: The estimated largest absolute error in ``s``; NaN under a `Truncation`.
         ports: The guide of each port.
     """
+
+    _later: Later | None = None
 
     def __init__(
         self,
@@ -50,7 +51,7 @@ class Result:
         modes: Sequence[ModeSet],
         emissions: Sequence[Emission] = (),
     ) -> None:
-        self.frequencies, self.s, self.error = frequencies, s, error
+        self.frequencies, self._s, self._error = frequencies, s, error
         self.ports = tuple(ports)
         self._names = tuple(names)
         self._cutoffs = np.array([mode.cutoff for each in modes for mode in each])
@@ -61,6 +62,47 @@ class Result:
             for name, each in zip(names, modes, strict=True)
             for mode in each.names()
         ]
+
+    @property
+    def s(self) -> Array:
+        """``s[frequency, out, in]``."""
+        return self._solved()
+
+    @s.setter
+    def s(self, value: Array) -> None:
+        self._solved()
+        self._s = value
+
+    @property
+    def error(self) -> float:
+        """The estimated largest absolute error in all of ``s``; NaN under a `Truncation`."""
+        self._solved()
+        return self._error
+
+    @error.setter
+    def error(self, value: float) -> None:
+        self._solved()
+        self._error = value
+
+    def _solved(self, columns: Collection[int] | None = None) -> Array:
+        """S, which is sure to be whole only in these columns."""
+        if (later := self._later) is not None:
+            with later.lock:
+                sweep = later.solve(columns)
+                self._error = float(sweep.errors.max())
+                known = {id(each.emission): each for each in self._radiators}
+                self._radiators = [known.get(id(x)) or Radiator(x) for x in sweep.emissions]
+                self._later = later if later.waiting else None
+        return self._s
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._solved()
+        return self.__dict__
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(
+            {"_" * (name in ("s", "error")) + name: x for name, x in state.items()}
+        )
 
     def _at(self, index: int) -> "Result":
         """The result at one of its frequencies."""
@@ -106,14 +148,21 @@ class Result:
         """``result[out, in]``, one value a frequency. A port alone means its fundamental."""
         if not isinstance(key, tuple) or len(key) != 2:
             raise GsmError(f"index a result as [out, in], such as [2, 1], not with {key!r}")
-        return self.s[:, self._index(key[0]), self._index(key[1])]
+        return self._entry(self._index(key[0]), self._index(key[1]))
+
+    def _entry(self, out: int, source: int) -> Array:
+        return self._solved([source])[:, out, source]
 
     def __repr__(self) -> str:
         first, last = map(frequency_text, self.frequencies[[0, -1]])
         count = len(self.frequencies)
         band = first if count == 1 else f"{count} points from {first} to {last}"
         shown = self.labels if len(self.labels) <= 6 else [*self.labels[:4], "...", self.labels[-1]]
-        error = "fixed truncation" if np.isnan(self.error) else f"error {self.error:.1e}"
+        error = "fixed truncation" if np.isnan(self._error) else f"error {self._error:.1e}"
+        if self._later is not None:
+            error += (
+                f" so far, with {self._later.waiting} symmetry classes left until they are read"
+            )
         return f"<Result: {band}; {len(self.labels)} modes ({', '.join(shown)}); {error}>"
 
     def susceptance(self, port: Key = 1) -> Array:
@@ -143,8 +192,9 @@ class Result:
                 f"the device has {len(mouths)} apertures; choose mouth=1 to {len(mouths)}"
             )
         index = self._frequency_index(frequency)
-        radiators = [each for each in self._radiators if each.mouth is mouths[number - 1]]
         weights, hertz = self._drive(port, index), float(self.frequencies[index])
+        self._solved(np.flatnonzero(weights).tolist())
+        radiators = [each for each in self._radiators if each.mouth is mouths[number - 1]]
         return far_field(radiators, index, hertz, weights, self._drive_polarisation(weights))
 
     def _drive_polarisation(self, weights: Array) -> Array | None:
@@ -229,7 +279,7 @@ class Result:
 
         pairs = [(self._index(out), self._index(source)) for out, source in entries]
         curves = [
-            (f"S({self.labels[out]}, {self.labels[source]})", self.s[:, out, source])
+            (f"S({self.labels[out]}, {self.labels[source]})", self._entry(out, source))
             for out, source in pairs or [(out, 0) for out in strongest_waves(self)]
         ]
         return plot_db(self.frequencies, curves, ax)
@@ -237,5 +287,5 @@ class Result:
 
 def strongest_waves(result: Result, count: int = 6) -> list[int]:
     """The rows of the first mode's reflection and of the largest waves that it makes."""
-    peaks = np.abs(result.s[:, :, 0]).max(axis=0)
+    peaks = np.abs(result._solved([0])[:, :, 0]).max(axis=0)
     return sorted({0, *(int(i) for i in np.argsort(-peaks)[: count - 1] if peaks[i] > 0)})

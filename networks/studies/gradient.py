@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsm.components.component import Component, lay_out, port_names, warn_if_short
+from gsm.components.component import lay_out, port_names, warn_if_short
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, TooLargeError, positive
 from gsm.core.inputs import checked_frequencies
@@ -15,11 +15,10 @@ from gsm.core.resolution import MOST_ENTRIES, Resolution, check_size
 from gsm.core.units import LIGHT_SPEED
 from gsm.kernel.classes import device_mode_classes, spread
 from gsm.kernel.ladders import only_features
-from gsm.kernel.layout import Layout
 from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
-from gsm.kernel.separation import is_cut, separate
 from gsm.modal.labels import Modes, choose_modes
+from gsm.networks.studies.moves import Build, built, changes_of
 from gsm.results.gradients.change import Change
 from gsm.results.gradients.device import differentiate
 from gsm.results.result import Result
@@ -27,10 +26,7 @@ from gsm.results.result import Result
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
 
-Build: TypeAlias = Callable[[Array], Component]
 Figure: TypeAlias = Callable[[Result], ArrayLike]
-
-_MOVE = 1.5e-7  # of a guide's size: far above rounding error, and far below any curvature
 
 
 def checked_point(x: object) -> Array:
@@ -42,14 +38,6 @@ def checked_point(x: object) -> Array:
     if point.ndim != 1 or not len(point) or not np.isfinite(point).all():
         raise GsmError(f"x must be a flat list of finite dimensions, not {x!r:.80}")
     return point
-
-
-def built(build: Build, x: Array) -> Component:
-    """The device at ``x``."""
-    device = build(x.copy())
-    if not isinstance(device, Component):
-        raise GsmError(f"build must return a component, not {device!r:.80}")
-    return device
 
 
 @dataclass(frozen=True)
@@ -110,57 +98,11 @@ def _mover(change: Change) -> Callable[[Emission], Emission]:
     return move
 
 
-def _change(build: Build, x: Array, i: int, layout: Layout, top: float) -> Change:
-    """The layout with dimension ``i`` moved by a hair, whichever way the geometry allows."""
-
-    def attempt(step: float) -> Change:
-        moved = x.copy()
-        moved[i] += step
-        other = lay_out(built(build, moved), top)
-        if is_cut(layout):
-            separate(other)
-        return Change(layout, other, float(moved[i] - x[i]))
-
-    step = _MOVE * (abs(x[i]) or 1e-2)
-    try:
-        change = attempt(step)
-    except GsmError:
-        change = attempt(step := -step)
-    if change.same and not (change.size or change.others):  # the move was lost in rounding
-        change = attempt(step := 1000 * step)
-    if change.same and not change.size:  # only a ready-made matrix moves, and that has more noise
-        return attempt(8 * step) if change.others else change
-    for _ in range(3):
-        if not change.same or 0.1 < change.size / _MOVE < 10:
-            break
-        try:
-            change = attempt(step := step * min(_MOVE / change.size, 1e4))
-        except GsmError:
-            change = attempt(step := -step)
-    return change
-
-
-def _changes(build: Build, x: Array, top: float) -> tuple[Component, Layout, list[Change]]:
-    """If a move alters the structure, as an offset from zero does, all is taken a hair that way."""
-    for _ in range(3):
-        device = built(build, x)
-        layout = lay_out(device, top)
-        separate(layout)
-        changes = [_change(build, x, i, layout, top) for i in range(len(x))]
-        altering = [i for i, change in enumerate(changes) if not change.same]
-        if not altering:
-            return device, layout, changes
-        x = x.copy()
-        for count, i in enumerate(altering):
-            x[i] += changes[i].step * (4 + 3 * (count * 0.618 % 1))
-    raise GsmError(f"x[{altering[0]}] changes the structure of the device, so it has no derivative")
-
-
 def linearise(
     build: Build, x: Array, frequencies: Array, modes: Modes, level: int, meshed: int = 1
 ) -> Linear:
     """The result and its derivatives at one level of resolution, with no estimate of error."""
-    device, layout, changes = _changes(build, x, float(frequencies[-1]))
+    device, layout, changes = changes_of(build, x, float(frequencies[-1]))
     k = 2 * np.pi * frequencies / LIGHT_SPEED
     wanted = choose_modes(
         modes, [port.section.guide for port in layout.ports], port_names(device), k[-1]

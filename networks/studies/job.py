@@ -15,7 +15,7 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.modal.labels import Modes
 from gsm.networks.studies.checkpoint import Outcome
-from gsm.networks.studies.gradient import Build, built
+from gsm.networks.studies.moves import Build, built
 from gsm.results.result import Result
 
 Measure: TypeAlias = Callable[[Result], Mapping[str, ArrayLike]]

@@ -21,7 +21,8 @@ from gsm.networks.studies.goals import (
     judge,
     needed_modes,
 )
-from gsm.networks.studies.gradient import Build, built, checked_point, linearise
+from gsm.networks.studies.gradient import checked_point, linearise
+from gsm.networks.studies.moves import Build, built
 from gsm.results.result import Result
 
 METHODS = ("least-squares", "minimax")

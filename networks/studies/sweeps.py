@@ -17,8 +17,9 @@ from gsm.core.resolution import MOST_ENTRIES, MOST_POINTS, check_size
 from gsm.files.spreadsheet import write_columns
 from gsm.modal.labels import Modes, split_label
 from gsm.networks.studies.checkpoint import Outcome
-from gsm.networks.studies.gradient import Build, checked_point
+from gsm.networks.studies.gradient import checked_point
 from gsm.networks.studies.job import Job, Measure
+from gsm.networks.studies.moves import Build
 from gsm.networks.studies.runner import run_study
 
 if TYPE_CHECKING:

@@ -13,8 +13,9 @@ from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, positive
 from gsm.modal.labels import Modes
 from gsm.networks.studies.goals import Goal, all_frequencies, checked_goals, judge, needed_modes
-from gsm.networks.studies.gradient import Build, built, checked_point
+from gsm.networks.studies.gradient import checked_point
 from gsm.networks.studies.job import Job
+from gsm.networks.studies.moves import Build, built
 from gsm.networks.studies.runner import run_study
 from gsm.networks.studies.sweeps import Study, check_study_size, warn_if_any_short
 from gsm.results.result import Result

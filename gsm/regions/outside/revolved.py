@@ -110,7 +110,7 @@ class Revolved:
             self._overlaps(kind, modes, fields) * scale
             for kind, modes, fields in ((PORT, plan.port, self._port), (SKY, plan.sky, self._sky))
         ]
-        kept = traces[0].any(axis=0) | traces[1].any(axis=0)
+        kept = np.asarray(np.vstack(traces).any(axis=0))
         self._traces = [each[:, kept] for each in traces]
         self._parts = Substructures(unknowns, free, kept, plan.tree)
         self.work = self._parts.work + 3 * int(kept.sum()) ** 3
@@ -142,7 +142,7 @@ class Revolved:
 
     def _matrices(self, fillings: Array) -> tuple[list[Array], list[tuple[Array, Array]]]:
         """Each cell's unknowns, and its K and M."""
-        found = {}
+        found: dict[int, tuple[Array, tuple[Array, Array]]] = {}
         for pair in zip(*(space.samples for space in self._spaces), strict=True):
             for start in range(0, len(pair[0].cells), _BLOCK):
                 across, around = (Samples(*(x[start : start + _BLOCK] for x in y)) for y in pair)

@@ -23,7 +23,7 @@ class RoundOutside(Scatterer):
 
     mouth: FreeMouth
     body: Body
-    approximate = analytic = sharp = True
+    approximate = analytic = settled = sharp = True
     solid = None
     most_modes = 400
 

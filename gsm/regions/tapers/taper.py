@@ -48,6 +48,10 @@ class Taper(Scatterer):
         return symmetry
 
     @property
+    def settled(self) -> bool:
+        return not any(callable(run.law) for run in self.runs)
+
+    @property
     def solid(self) -> Solid:
         return solid_of(self.runs)
 

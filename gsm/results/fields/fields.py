@@ -21,7 +21,7 @@ from gsm.core.units import length_text
 from gsm.kernel.assembly import Assembly
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
-from gsm.kernel.refinement import Sweep, solve_layout
+from gsm.kernel.refinement import Sweep, Sweeper
 from gsm.kernel.space import Frame, moved
 from gsm.modal.labels import choose_modes
 from gsm.results.fields.matching import ErrorParameters, error_parameters
@@ -146,7 +146,7 @@ def solve_fields(
         leaving = guide.spectrum(k * guide.eps_r**0.5, mode_class)
         wanted[i] = wanted[i].union(leaving)
     fixed = None if truncation is None else Resolution(2, checked_truncation(truncation))
-    sweep = solve_layout(layout, wanted, np.array([k]), layout.tol, fixed)
+    sweep = Sweeper(layout, wanted, np.array([k]), layout.tol, fixed).solve()
     resolution = Resolution(sweep.level, truncation, sweep.meshed)
     assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
     found = interiors(layout, assembly, layout.ports[driven], wanted[driven], k)

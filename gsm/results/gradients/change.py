@@ -1,6 +1,7 @@
 """A layout beside a copy of itself in which one dimension has moved a little."""
 
 import math
+from collections.abc import Container
 from dataclasses import fields
 
 import numpy as np
@@ -13,27 +14,44 @@ from gsm.modal.modes import ModeSet
 
 
 class Change:
-    """``same`` is False if the move alters the structure: its planes, symmetry or flush edges."""
+    """``same`` is False if the move alters the structure: its planes, symmetry or flush edges.
 
-    def __init__(self, base: Layout, moved: Layout, step: float) -> None:
+    If several dimensions have moved at once, this one's share is what lies ``within`` some of the
+    things that are `touched`.
+    """
+
+    def __init__(
+        self, base: Layout, moved: Layout, step: float, within: Container[object] | None = None
+    ) -> None:
+        def mine(thing: object) -> bool:
+            return within is None or thing in within
+
         self.step = step
         self.size = 0.0  # the largest move, relative to its guide
         self.sections: dict[Section, Section] = {}  # those that change, or whose openings do
         self.whole = dict(zip(base.sections, moved.sections, strict=False)) if _lossy(moved) else {}
         self.openings: dict[Opening, Opening] = {}
-        self.mouths = dict(zip(base.mouths, moved.mouths, strict=False))
+        mouths = zip(base.mouths, moved.mouths, strict=False)
+        self.mouths = {old: new if mine(old) else old for old, new in mouths}
         before, after = base.regions, moved.regions
         self.same = len(base.sections) == len(moved.sections) and (
             [type(part) for part, _ in before] == [type(part) for part, _ in after]
         )
         for old, new in zip(base.sections, moved.sections, strict=False):
-            self._compare(old, new)
+            if mine(old):
+                self._compare(old, new)
         self.others: dict[End, Part] = {}  # each other part that changes, under its first end
         for (was, ends), (now, _) in zip(before, after, strict=False):
-            if now.differs(was):
+            if mine(ends[0]) and now.differs(was):
                 self.others[ends[0]] = now
                 self.same &= was.alike(now)
                 self.size = max(self.size, was.distance(now) if self.same else 0.0)
+
+    @property
+    def touched(self) -> set[object]:
+        """The sections, the first ends of other parts, and the mouths that change."""
+        mouths = (old for old, new in self.mouths.items() if old.guide != new.guide)
+        return {*self.sections, *self.others, *mouths}
 
     def touches(self, section: Section) -> bool:
         """Whether a section changes, or the volume whose face it stands for."""
