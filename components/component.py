@@ -23,6 +23,7 @@ from gsm.core.resolution import (
 )
 from gsm.core.units import LIGHT_SPEED, frequency_text
 from gsm.files.atomic import write_atomically
+from gsm.files.dxf import write_dxf
 from gsm.kernel.electrical_size import check_electrical_size
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
@@ -33,7 +34,10 @@ from gsm.modal.labels import Modes, choose_modes, labelled_modes, port_by_port
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.spatial.exporting import step_of
 from gsm.regions.solids.shapes import frame_of
+from gsm.results.delay import Differenced
+from gsm.results.drawing import drawing_of
 from gsm.results.fields.fields import Fields, solve_fields
+from gsm.results.fields.power import PowerLimit, power_limit
 from gsm.results.later import Later
 from gsm.results.modelling import sketch_of
 from gsm.results.result import Result
@@ -144,6 +148,11 @@ class Component:
         result = Result(
             hertz, sweep.s, error, self.ports, port_names(self), wanted, sweep.emissions
         )
+        again = partial(lay_out, self._snapshot(), hertz[-1], tol)
+        resolution = fixed or Resolution(max(sweep.level, 1), meshed=sweep.meshed)
+        result._slopes = Differenced(
+            again, wanted, k, resolution, sweep.s, 10 * max(tol, error, 1e-4)
+        )
         if sweeper.waiting:
             result._later = Later(
                 sweeper, sweep, partial(warn_if_short, frequencies=hertz, tol=tol)
@@ -167,12 +176,31 @@ class Component:
         warn_if_short(sweep, np.array([frequency]), tol)
         return fields
 
+    def power_limit(
+        self, frequency: float, port: int | str = 1, breakdown: float = 3e6, *, tol: float = 1e-3
+    ) -> PowerLimit:
+        """The input watts at which the peak field across a gap averages ``breakdown`` V/m.
+
+        The number also tells where that gap is. The other ports are matched, and ``tol`` is as for
+        `fields`.
+        """
+        breakdown = positive("power_limit", "breakdown", breakdown)
+        layout = lay_out(
+            self,
+            positive("power_limit", "frequency", frequency),
+            positive("power_limit", "tol", tol),
+        )
+        first = frame_of(self.ports[0])
+        fields, sweep = solve_fields(layout, port_names(self), str(port), first, None)
+        warn_if_short(sweep, np.array([frequency]), layout.tol)
+        return power_limit(fields, layout, first, breakdown)
+
     def plot_section(self, plane: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draws the air, the dielectrics and the walls in the ``"xz"`` or ``"yz"`` plane.
 
-        By default that is the plane of the first post, bend or milled corner, or else yz. A screw
-        or a block that it misses is dashed. Like the `fields`, the drawing starts at port 1 and
-        stops at a part that has no shape.
+        By default that is the plane of the first post, bend or milled corner; or xz for an H-plane
+        device, and otherwise yz. A screw or a block that it misses is dashed. Like the `fields`,
+        the drawing starts at port 1 and stops at a part that has no shape.
         """
         from gsm.plots.devices import plot_section
 
@@ -196,6 +224,24 @@ class Component:
             raise GsmError(f"write_step: {error}") from None
         write_atomically(path, step_of(sketch))
         return [tuple(port.point.tolist()) for port in sketch.ports[: len(layout.ports)]]
+
+    def write_dxf(self, path: str | os.PathLike[str], plane: str | None = None) -> None:
+        """Writes the section of `plot_section` as a DXF file, in millimetres.
+
+        Its x is the device's z. The layer ``WALLS`` has true lines and arcs, and ``DIMENSIONS`` the
+        lengths between faces, the gaps between walls, and the radii.
+        """
+        try:
+            drawing = drawing_of(
+                drawn(self), lambda: _gathered(self), frame_of(self.ports[0].turned(0.0)), plane
+            )
+        except GsmError as error:
+            raise GsmError(f"write_dxf: {error}") from None
+        write_dxf(path, drawing)
+
+    def _snapshot(self) -> "Component":
+        """The part as it is now, whatever is done to it later."""
+        return self
 
     def _uncertainty(self, frequencies: Array) -> Array | float:
         """The error in `scattering`."""

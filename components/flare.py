@@ -51,8 +51,10 @@ class Flare(Component):
         part = f"Flare from {left} to {right}"
         object.__setattr__(self, "length", positive(part, "length", self.length))
         object.__setattr__(self, "profile", checked_law(part, self.profile))
-        if not left.same_filling(right) or left.conductivity != right.conductivity:
-            raise GsmError(f"{part}: both ends must have the same filling and conductivity")
+        if not left.same_filling(right) or left.surface != right.surface:
+            raise GsmError(
+                f"{part}: both ends must have the same filling and conductivity, and roughness"
+            )
         try:
             self._sketch()
         except GsmError as error:

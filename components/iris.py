@@ -102,5 +102,5 @@ class Iris(Component):
         if opening.permittivity == 1 != guide.permittivity:
             opening = replace(opening, eps_r=guide.eps_r, loss_tangent=guide.loss_tangent)
         if opening.conductivity == math.inf != guide.conductivity:
-            opening = replace(opening, conductivity=guide.conductivity)
+            opening = replace(opening, conductivity=guide.conductivity, roughness=guide.roughness)
         return opening

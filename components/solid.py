@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, finite, not_negative, positive, suggestion
+from gsm.core.metals import checked_conductivity
 from gsm.files.step import read_step
 from gsm.kernel.geometry import End
 from gsm.kernel.layout import Layout
@@ -63,7 +64,9 @@ class Solid(Component):
             zip(
                 self._by_body(contents, "eps_r", eps_r, 1.0, positive),
                 self._by_body(contents, "loss_tangent", loss_tangent, 0.0, not_negative),
-                self._by_body(contents, "conductivity", conductivity, math.inf, _conductivity),
+                self._by_body(
+                    contents, "conductivity", conductivity, math.inf, checked_conductivity
+                ),
                 strict=True,
             )
         )
@@ -118,10 +121,6 @@ class Solid(Component):
 
     def _lay_out(self, layout: Layout) -> list[End]:
         return lay_out_sketch(layout, self._sketch())
-
-
-def _conductivity(part: str, name: str, value: Any) -> float:
-    return math.inf if value == math.inf else positive(part, name, value)
 
 
 def _checked_points(ports: Any) -> tuple[tuple[float, ...], ...]:

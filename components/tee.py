@@ -67,7 +67,5 @@ class Tee(Component):
             Wall(frame, g.centre, each)
             for (frame, _), g, each in zip(walls, beyond, vertices, strict=True)
         )
-        cavity = Cavity(
-            (a, b, a if "H" in arms else b), guide.permittivity, guide.conductivity, faces
-        )
+        cavity = Cavity((a, b, a if "H" in arms else b), guide.permittivity, guide.surface, faces)
         return layout.volume(cavity, [(guide, each) for each in beyond])

@@ -27,7 +27,7 @@ from gsm.modal.guide import Guide
 from gsm.modal.modes import Mode
 from gsm.results.radiation.pattern import Pattern
 from gsm.results.radiation.reflector import Reflector
-from gsm.results.result import Result
+from gsm.results.result import Result, load_result
 
 add_old_paths()
 
@@ -56,6 +56,7 @@ __all__ = [
     "Truncation",
     "deg",
     "inch",
+    "load_result",
     "mm",
     "read_cut",
     "standard",

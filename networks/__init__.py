@@ -3,6 +3,8 @@
 from gsm.networks.chain import cascade
 from gsm.networks.design.design import load_design
 from gsm.networks.devices.corrugated import corrugated_horn
+from gsm.networks.devices.coupler import design_coupler
+from gsm.networks.devices.diplexer import design_diplexer
 from gsm.networks.devices.filters import iris_filter
 from gsm.networks.devices.horns import (
     box_horn,
@@ -11,6 +13,7 @@ from gsm.networks.devices.horns import (
     profile_horn,
     pyramidal_horn,
 )
+from gsm.networks.devices.lowpass import design_lowpass
 from gsm.networks.devices.monopulse.comparator import comparator
 from gsm.networks.devices.monopulse.feed import monopulse_feed
 from gsm.networks.devices.monopulse.figures import (
@@ -20,6 +23,7 @@ from gsm.networks.devices.monopulse.figures import (
 )
 from gsm.networks.devices.monopulse.phasing import lse_amplitudes, phase_monopulse_feed
 from gsm.networks.devices.outsides import choke_horn
+from gsm.networks.devices.polariser import design_polariser
 from gsm.networks.devices.synthesis import design_filter, design_transformer
 from gsm.networks.network import Network
 from gsm.networks.studies.goals import Goal
@@ -37,7 +41,11 @@ __all__ = [
     "comparator",
     "conical_horn",
     "corrugated_horn",
+    "design_coupler",
+    "design_diplexer",
     "design_filter",
+    "design_lowpass",
+    "design_polariser",
     "design_transformer",
     "difference_over_sum",
     "iris_filter",

@@ -23,6 +23,7 @@ from gsm.kernel.layout import Layout
 from gsm.modal.guide import Guide
 from gsm.modal.labels import port_index
 from gsm.regions.turn import Turn
+from gsm.results.modelling import check_shaped
 from gsm.results.profile import extents, wall_corners
 
 if TYPE_CHECKING:
@@ -151,14 +152,19 @@ class Network(Component):
     def plot_profile(self, ax: "Axes | None" = None) -> "Axes":
         """Draws the wall of a straight, centred chain, such as a horn.
 
-        A device with a part that is solved by finite elements gets its `plot_section`.
+        Any other device that has a shape gets its `plot_section`.
         """
         from gsm.plots.devices import plot_outline
 
         layout = drawn(self)
         if any(isinstance(part, Feature | Turn) for part, _ in layout.scatterers):
             return self.plot_section(ax=ax)
-        return plot_outline(extents(wall_corners(layout)), ax)
+        try:
+            corners = wall_corners(layout)
+        except GsmError:
+            check_shaped(layout)
+            return self.plot_section(ax=ax)
+        return plot_outline(extents(corners), ax)
 
     def write_profile(self, path: str | os.PathLike[str]) -> None:
         """Writes that wall as a table for CAD or `profile_horn`; a curved flare as 100 chords."""

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import NoReturn
 
-from gsm.cli import catalogue, inspecting, solving, studies
+from gsm.cli import catalogue, designing, inspecting, solving, studies
 from gsm.core.errors import GsmError
 
 _EXAMPLES = """examples:
+  gsm design filter --guide WR-28 --band 34GHz 35GHz --order 5 -o out
   gsm example filter                       write filter.toml, a starter design
   gsm solve filter.toml -o filter.s2p --plot filter.png
   gsm solve horn.csv --band 11GHz 14.5GHz 101 --tol 1e-3
@@ -80,6 +81,15 @@ def build_parser() -> argparse.ArgumentParser:
             "--checkpoint", metavar="FILE", help="keep finished points here, and resume from it"
         )
 
+    designing.add_devices(
+        command(
+            "design",
+            designing.design,
+            "Design a device, and write its design file, Touchstone, DXF, STEP and data sheet.",
+            "filter --guide WR-28 --band 34GHz 35GHz --order 5 --metal aluminium -o out",
+        )
+    )
+
     solve = command(
         "solve",
         solving.solve,
@@ -93,6 +103,10 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="MODE",
         help="a count for each port, or labels such as 1:TE11 2:TM11",
     )
+    solve.add_argument("--delay", action="store_true", help="also give the group delay")
+    solve.add_argument("--smith", metavar="FILE", help="save a Smith chart (.png, .svg, .pdf)")
+    solve.add_argument("--measured", metavar="FILE", help="a Touchstone file to lay over the plots")
+    solve.add_argument("--save", metavar="FILE", help="keep the whole result, for load_result")
 
     pattern = command(
         "pattern",

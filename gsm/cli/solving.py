@@ -16,6 +16,7 @@ from gsm.core.resolution import Truncation
 from gsm.core.units import GHz, decibels, deg, frequency_text, mm, parse_quantity
 from gsm.files.cut import write_cut
 from gsm.files.touchstone import port_count
+from gsm.files.touchstone_reader import read_touchstone
 from gsm.modal.labels import Modes, choose_modes
 from gsm.networks import load_design, profile_horn
 from gsm.results.profile import extents, wall_corners
@@ -140,7 +141,13 @@ def _modes(options: Namespace, task: _Task) -> Modes:
 
 def solve(options: Namespace) -> None:
     """Prints a summary, and writes the files that are asked for."""
-    check_outputs(options.file, options.output, options.plot)
+    for source in filter(None, (options.file, options.measured)):
+        check_outputs(source, options.output, options.plot)
+        check_outputs(source, options.save, options.smith)
+    if options.measured is not None:
+        if options.plot is options.smith is None:
+            raise GsmError("--measured needs a --plot or a --smith to lie over")
+        read_touchstone(options.measured)
     task = _task(options, None)
     result = task.solve(_modes(options, task))
     shown = np.unique(np.linspace(0, len(result.frequencies) - 1, _ROWS).round().astype(int))
@@ -159,6 +166,12 @@ def solve(options: Namespace) -> None:
         ]
         for i in shown
     ]
+    for out in [x for x in waves[1:] or waves if options.delay]:
+        headings.append(f"Delay to {result.labels[out]}\0ns")
+        for row, delay in zip(
+            rows, result.group_delay(result.labels[out], result.labels[0])[shown], strict=True
+        ):
+            row.append(f"{delay * 1e9:.4f}")
     print_table(["Frequency\0GHz", *headings], rows)
     print(
         f"{len(shown)} of {len(result.frequencies)} frequencies; {len(result.labels)} modes; "
@@ -168,7 +181,12 @@ def solve(options: Namespace) -> None:
         result.write_touchstone(options.output)
         note(f"wrote {options.output}")
     if options.plot is not None:
-        save_plot(result.plot(), options.plot, task.title)
+        save_plot(result.plot(measured=options.measured), options.plot, task.title)
+    if options.smith is not None:
+        save_plot(result.plot_smith(measured=options.measured), options.smith, task.title)
+    if options.save is not None:
+        result.save(options.save)
+        note(f"wrote {options.save}")
 
 
 def _error(result: Result) -> str:

@@ -31,6 +31,7 @@ _UNITS = {
     "conductivity": {"s/m": 1.0, "ms/m": 1e6},
     "angle": {"deg": deg, "°": deg, "degree": deg, "degrees": deg, "rad": 1.0},
     "level": {"db": 1.0, "dbi": 1.0},
+    "time": {"s": 1.0, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12},
 }
 _EXAMPLES = {
     "length": "2.5 mm",
@@ -38,6 +39,7 @@ _EXAMPLES = {
     "conductivity": "5.8e7 S/m",
     "angle": "30 deg",
     "level": "20 dB",
+    "time": "5 ns",
 }
 # Spellings whose SI meaning is not the one that ignoring case would give them.
 _CASE_DECIDES = {"Mm": "mm", "mHz": "MHz", "mS/m": "MS/m"}

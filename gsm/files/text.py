@@ -12,7 +12,10 @@ def read_bytes(path: str | os.PathLike[str], limit: int = LARGEST_FILE) -> bytes
     """A file's content, or a refusal that says why not."""
     try:
         with open(path, "rb") as file:
-            content = file.read(limit + 1)
+            size = os.fstat(file.fileno()).st_size  # a read takes all the memory that it may need
+            content = file.read(min(limit, max(size, LARGEST_FILE)) + 1)
+            if len(content) > max(size, LARGEST_FILE):  # a pipe
+                content += file.read(min(limit, 2**30) + 1 - len(content))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise GsmError(f"cannot read {os.fspath(path)}: {reason}") from error

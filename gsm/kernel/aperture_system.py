@@ -32,7 +32,7 @@ from gsm.kernel.section import InnerSection, PortSection
 from gsm.kernel.space import Frame, Interior, moved
 from gsm.kernel.store import Store
 from gsm.kernel.surroundings import survey
-from gsm.kernel.walls import field_cutoff
+from gsm.kernel.walls import field_cutoff, loss_cutoff
 from gsm.kernel.waves import Expansion
 from gsm.modal.modes import ModeSet
 
@@ -142,7 +142,7 @@ class ApertureSystem(Solver):
     def lining(self, first: End, setting: Discretisation) -> Lining | None:
         """That of a section, from this face on. All at one level are summed equally far."""
         if self._lossy and setting not in self._cutoffs:
-            self._cutoffs[setting] = field_cutoff([x.guide for x in self.sections], setting)
+            self._cutoffs[setting] = loss_cutoff([x.guide for x in self.sections], setting)
         return Lining.of(first, self._cutoffs[setting] if self._lossy else 0.0)
 
     def face(self, end: End) -> tuple[Face, list[int]]:

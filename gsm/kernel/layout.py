@@ -162,7 +162,7 @@ class Layout:
                 first is not second
                 and first.guide.same_outline(second.guide)
                 and opening.shape.same_outline(first.guide)
-                and first.guide.conductivity == second.guide.conductivity
+                and first.guide.surface == second.guide.surface
                 and first.guide.same_filling(second.guide)
             ):
                 far = dropped.opposite

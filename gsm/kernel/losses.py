@@ -22,7 +22,13 @@ class Losses:
         for model, nodes in self._volumes:
             fields = [unknowns[node][:, :, :inputs] for node in nodes]
             impedance = surface_impedance(model.conductivity, k)
-            shares = edge_shares(impedance, model.decay, self._cutoff) * impedance / (2j * k)
+            shares = (
+                edge_shares(
+                    surface_impedance(float(model.conductivity), k), model.decay, self._cutoff
+                )
+                * impedance
+                / (2j * k)
+            )
             total += np.einsum(
                 "tf,tfab->fab", shares, model.wall_integrals(k, fields, self._cutoff)
             )

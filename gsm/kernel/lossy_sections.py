@@ -16,7 +16,7 @@ from gsm.kernel.section import GuideModel, InnerSection, PortSection
 from gsm.kernel.walls import FaceMetal, Walls
 from gsm.linalg.elimination import Admittances, LowRankTerms
 from gsm.modal.guide import Guide
-from gsm.modal.line import squares, surface_impedance, two_port
+from gsm.modal.line import squares, two_port
 from gsm.modal.modes import ModeSet
 
 
@@ -108,7 +108,7 @@ class _LossyInner(InnerSection):
         self._mirrored = faces[0] == faces[1] and lining.faces[0] == lining.faces[1]
 
     def admittances(self, k: Array) -> Admittances:
-        walls, impedance = self._walls, surface_impedance(1.0, k)[:, None]
+        walls, impedance = self._walls, self._walls.impedance(k)
         gamma, y = walls.lines(k, impedance)
         line = *two_port(gamma, y, self.length), y
         weights = _with_series(*line, *(impedance * each for each in walls.series))
@@ -169,7 +169,7 @@ class _LossyPort(PortSection):
 
     def _lines(self, k: Array) -> tuple[Array, Array, Array, Array]:
         """ζ; then γ, y, and the share of the face's voltage that the line has."""
-        impedance = surface_impedance(1.0, k)[:, None]
+        impedance = self._walls.impedance(k)
         gamma, y = self._walls.lines(k, impedance)
         return impedance, gamma, y, 1 / (1 + impedance * self._walls.series[0] * y)
 

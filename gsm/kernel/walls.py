@@ -21,14 +21,16 @@ from gsm.bases.capabilities import HasFastSums
 from gsm.bases.summation import taper, weighted_products
 from gsm.core.arrays import Array
 from gsm.core.interpolation import SmoothInFrequency
+from gsm.core.metals import roughening
 from gsm.core.resolution import Discretisation
 from gsm.core.symmetry import ModeClass
 from gsm.kernel.geometry import End
 from gsm.kernel.section import NEAR, GuideModel
 from gsm.modal.guide import Guide
-from gsm.modal.line import decay, squares, surface_impedance
+from gsm.modal.line import decay, squares, surface_impedance, unit_impedance
 from gsm.modal.modes import ModeSet
 
+_SHALLOW = 0.1  # kc times the surface impedance
 _DEGENERATE = 0.05  # the difference in (kc × size)² within which two modes are a pair
 
 
@@ -47,6 +49,14 @@ def field_cutoff(guides: Sequence[Guide], setting: Discretisation) -> float:
     return max(cutoff, 9 * top)
 
 
+def loss_cutoff(guides: Sequence[Guide], setting: Discretisation) -> float:
+    """The same, but well short of the skin depth, within which the loss is not of first order."""
+    skin = abs(surface_impedance(min(x.conductivity for x in guides), np.array(setting.band[1])))
+    coarsest = field_cutoff(guides, setting.at_level(-2))
+    steps = max(math.floor(2 * math.log2(_SHALLOW / (skin * coarsest))), 0)  # so that it stays put
+    return min(field_cutoff(guides, setting), coarsest * math.sqrt(2) ** steps)
+
+
 def edge_shares(impedance: Array, exponent: float, cutoff: float) -> Array:
     """What multiplies sums that stop at ``cutoff`` and at half of it, to give the whole; (2, ...).
 
@@ -63,6 +73,7 @@ class FaceMetal(NamedTuple):
     """A whole face counts with this ``weight``, which is ±1/√σ, less its ``holes``."""
 
     weight: float
+    surface: float
     holes: tuple[Guide, ...] = ()
 
     @classmethod
@@ -73,10 +84,12 @@ class FaceMetal(NamedTuple):
             beyond = opening.beyond(end).section
             flush = opening.shape.same_outline(beyond.guide)
             if opening.shape.same_outline(guide):
-                return cls(0.0 if flush or beyond.volume else -(beyond.guide.conductivity**-0.5))
+                surface = math.inf if flush or beyond.volume else beyond.guide.surface
+                return cls(-(surface**-0.5), surface)
             if beyond.volume or not flush:
                 holes.append(opening.shape_in(end))
-        return cls(guide.conductivity**-0.5, tuple(holes) * (guide.conductivity < math.inf))
+        lossy = guide.conductivity < math.inf
+        return cls(guide.conductivity**-0.5, guide.surface, tuple(holes) * lossy)
 
 
 class Pairs(NamedTuple):
@@ -132,6 +145,8 @@ class Walls:
         self._model, self._cutoff, self._exact, modes = model, cutoff, exact, exact
         if model.apertures and setting.resolution.truncation is None:
             modes = exact.union(guide.spectrum(cutoff, setting.mode_class))
+        surfaces = guide.surface, *(face.surface for face in faces)
+        self._surface = next(each for each in surfaces if each < math.inf)
         found = {aperture: aperture.overlaps(modes) for aperture in set(model.apertures)}
         x = np.hstack([np.zeros((len(modes), 0)), *map(found.__getitem__, model.apertures)])
         sides = np.array(model.sides, int).repeat([each.basis.size for each in model.apertures])
@@ -163,17 +178,27 @@ class Walls:
             form += currents.mT @ (shift * (sides == side) + self._face(side, face, currents))
         self.far = (form + form.mT) / 2
 
-    def _shares(self, weight: float, side: int | None = None) -> Array:
-        """Of the two tapers, times ``weight``; for the edges of one face, or of both."""
-        model = self._model
+    def impedance(self, k: Array) -> Array:
+        """The unit in which all is given; (frequency, 1)."""
+        return unit_impedance(self._surface, k)[:, None]
+
+    def _shares(self, weight: float, surface: float, side: int | None = None) -> Array:
+        """Of the two tapers, times ``weight``; for the edges of one face, or of both.
+
+        A neighbour of another roughness is weighed as it is at mid-band.
+        """
+        model, k = self._model, np.sqrt(math.prod(self._model.setting.band))
+        weight *= float(roughening(surface, k) / roughening(self._surface, k))
         mine = (x for x, at in zip(model.apertures, model.sides, strict=True) if side in (None, at))
-        impedance = weight * surface_impedance(1.0, np.sqrt(math.prod(model.setting.band)))
         exponent = min((each.basis.decay for each in mine), default=1)
+        # Where the sum ends is a matter of modelling. At a right angle, an octave sooner than at a
+        # knife is nearest to what finite elements give.
+        impedance = surface_impedance(float(surface), k) * 8 ** (2 * exponent - 1)
         return weight * edge_shares(impedance, exponent, self._cutoff) if weight else np.zeros(2)
 
     def _sides(self, x: Array, unmixed: Array | None) -> tuple[Array, Array, Pairs]:
         modes, model, tapers = self._modes, self._model, self._tapers
-        shares, size = self._shares(model.guide.conductivity**-0.5), len(modes)
+        shares, size = self._shares(model.guide.conductivity**-0.5, model.guide.surface), len(modes)
         none = Pairs(np.arange(0), np.arange(0), np.zeros(0), np.zeros(0))
         if not (shares.any() and size):
             return np.zeros((2, *x.shape)), np.zeros((2, size)), none
@@ -209,7 +234,11 @@ class Walls:
 
     def _face(self, side: int, face: FaceMetal, currents: Array) -> Array:
         """The face's form times the far modes' ``currents`` (node, mode, function)."""
-        count, tapers, shares = len(self._exact), self._tapers, self._shares(face.weight, side)
+        count, tapers, shares = (
+            len(self._exact),
+            self._tapers,
+            self._shares(face.weight, face.surface, side),
+        )
         whole = shares @ tapers**2
         self.series[side] = whole[:count]
         found: Array = whole[count:, None] * currents

@@ -14,6 +14,7 @@ import numpy as np
 
 from gsm.core.arrays import Array, Point
 from gsm.core.errors import GsmError, counting, finite, not_negative, positive
+from gsm.core.metals import Rough, checked_conductivity
 from gsm.core.symmetry import EVERY_MODE, ModeClass, Symmetry
 from gsm.core.units import VACUUM_IMPEDANCE, deg, length_text, mm
 from gsm.modal.modes import CrossSection, Mode, ModeSet, mode_name, parse_mode_name
@@ -32,18 +33,14 @@ class NoClosedForm(GsmError):
     """A shape has no functions of its own, and needs a mesh."""
 
 
-def _conductivity(part: str, name: str, value: object) -> float:
-    return math.inf if value is None or value == math.inf else positive(part, name, value)
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Guide(ABC):
     """A uniform metal guide, or the shape of an aperture.
 
     ``x`` and ``y`` place the centre, and ``rotation`` turns the section and its modes about that,
-    from x towards y. ``eps_r`` and ``loss_tangent`` describe the filling, and
-    ``conductivity`` (S/m) the walls, which are perfect by default. Those, `modes` and the plots are
-    the public face; the other methods serve the kernel.
+    from x towards y. ``eps_r`` and ``loss_tangent`` describe the filling. The walls are perfect
+    unless they have a ``conductivity``, in S/m or as a metal's name; an RMS ``roughness`` raises
+    their loss. Those, `modes` and the plots are the public face; other methods serve the kernel.
     """
 
     x: float = 0.0
@@ -52,13 +49,15 @@ class Guide(ABC):
     loss_tangent: float = 0.0
     conductivity: float = field(default=math.inf)
     rotation: float = 0.0
+    roughness: float = 0.0
     degenerate: ClassVar[float] = 1e-10  # the relative gap within which cut-offs count as equal
     _checks: ClassVar[dict[str, Check]] = {  # any other argument is a size above zero
         "x": finite,
         "y": finite,
         "rotation": finite,
         "loss_tangent": not_negative,
-        "conductivity": _conductivity,
+        "conductivity": checked_conductivity,
+        "roughness": not_negative,
     }
 
     def __post_init__(self) -> None:
@@ -221,6 +220,12 @@ class Guide(ABC):
         """The complex relative permittivity; real if the filling is lossless."""
         return self.eps_r * (1 - 1j * self.loss_tangent) if self.loss_tangent else self.eps_r
 
+    @property
+    def surface(self) -> float:
+        """The conductivity, which carries the roughness if there is any."""
+        rough = self.roughness and self.conductivity < math.inf
+        return Rough(self.conductivity, self.roughness) if rough else self.conductivity
+
     def at(self, x: float, y: float) -> Self:
         """A copy centred on (x, y)."""
         if (x, y) == (self.x, self.y):
@@ -244,7 +249,7 @@ class Guide(ABC):
 
     def emptied(self) -> Self:
         """A copy with no filling and perfect walls."""
-        return replace(self, eps_r=1.0, loss_tangent=0.0, conductivity=math.inf)
+        return replace(self, eps_r=1.0, loss_tangent=0.0, conductivity=math.inf, roughness=0.0)
 
     def same_outline(self, other: CrossSection) -> bool:
         """Whether the shapes are equal, wherever each sits."""

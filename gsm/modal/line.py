@@ -9,15 +9,22 @@ import math
 import numpy as np
 
 from gsm.core.arrays import Array
+from gsm.core.metals import roughening
 from gsm.core.units import VACUUM_IMPEDANCE
 from gsm.modal.modes import ModeSet
 
 _GONE = 600  # nepers, past which a decay would soon underflow
 
 
-def surface_impedance(conductivity: float, k: Array) -> Array:
-    """Of a metal: (1 − j)/2 times the skin depth."""
-    return np.asarray((1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * conductivity))
+def surface_impedance(surface: float, k: Array) -> Array:
+    """Of a `Guide.surface`: (1 − j)/2 times the skin depth, and more if it is rough."""
+    smooth = (1 - 1j) / np.sqrt(2 * k * VACUUM_IMPEDANCE * surface)
+    return np.asarray(smooth * roughening(surface, k))
+
+
+def unit_impedance(surface: float, k: Array) -> Array:
+    """The same times √σ."""
+    return np.asarray(surface_impedance(1.0, k) * roughening(surface, k))
 
 
 def squares(modes: ModeSet, k: Array) -> tuple[Array, Array]:
@@ -40,7 +47,7 @@ def immittances(modes: ModeSet, k: Array) -> tuple[Array, Array]:
     series = np.where(modes.tm, -square / medium, 1.0)
     shunt = np.where(modes.tm, -medium, square)
     if modes.guide.conductivity < math.inf and len(modes):
-        wall = surface_impedance(modes.guide.conductivity, k)[:, None]
+        wall = surface_impedance(modes.guide.surface, k)[:, None]
         around, along = modes.wall_currents
         series = series + wall * np.einsum("ms,ms->m", along, along)
         shunt = shunt - wall * np.einsum("ms,ms->m", around, around)

@@ -39,6 +39,9 @@ class CrossSection(Protocol):
     def conductivity(self) -> float: ...
 
     @property
+    def surface(self) -> float: ...
+
+    @property
     def dimensions(self) -> tuple[float, ...]: ...
 
     @property

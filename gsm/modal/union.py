@@ -31,7 +31,7 @@ def union(shapes: Sequence[Guide]) -> Guide:
     elif whole is None and all(each.round_walls(first.centre) for each in shapes):
         whole = _ring(shapes)
     listed = " and ".join(map(str, shapes[:3])) + " and others" * (len(shapes) > 3)
-    if any(not first.same_filling(x) or first.conductivity != x.conductivity for x in shapes):
+    if any(not first.same_filling(x) or first.surface != x.surface for x in shapes):
         raise GsmError(
             f"the openings {listed} touch or overlap, but differ in filling or metal, which is not "
             "supported; use a Junction for a septum"

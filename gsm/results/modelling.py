@@ -83,15 +83,20 @@ def _(part: Taper) -> Sketch:
     return Sketch((), tuple(rooms))
 
 
+def check_shaped(layout: Layout) -> None:
+    """Refuses a device with a part that cannot be drawn."""
+    for part, _ in layout.regions:
+        mouth = isinstance(part, Flange | MatchedEnd | RoundOutside | OpenGuide)
+        if not (mouth or isinstance(part, Feature)) and part.solid is None:
+            raise GsmError("a Block, a Hybrid, an Attenuator or a part of your own has no shape")
+
+
 def sketch_of(layout: Layout, first: Frame) -> Sketch:
     """Of a layout that has not been settled, with port 1 on the frame ``first``.
 
     Its ports are the layout's, and then its loads and mouths.
     """
-    for part, _ in layout.regions:
-        mouth = isinstance(part, Flange | MatchedEnd | RoundOutside | OpenGuide)
-        if not (mouth or isinstance(part, Feature)) and part.solid is None:
-            raise GsmError("a Block, a Hybrid, an Attenuator or a part of your own has no shape")
+    check_shaped(layout)
     whole_ends = {  # at which a part itself ends in plain guide
         end
         for part, ends in layout.scatterers

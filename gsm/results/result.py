@@ -4,22 +4,27 @@ import copy
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError, counting, positive, suggestion
-from gsm.core.units import frequency_text
+from gsm.core.units import decibels, frequency_text
 from gsm.files.touchstone import to_network, write_touchstone
+from gsm.guides.circular import Circular
 from gsm.kernel.mouth import Emission
 from gsm.modal.guide import Guide
 from gsm.modal.labels import split_label
 from gsm.modal.modes import ModeSet
+from gsm.results.delay import Slopes, Stored, stored
 from gsm.results.later import Later
+from gsm.results.overlay import Measured, measured_curves
 from gsm.results.radiation.farfield import Radiator, far_field
 from gsm.results.radiation.figures import figures
 from gsm.results.radiation.pattern import Pattern
+from gsm.results.saved import Saved, read_saved, write_saved
 
 if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
@@ -40,6 +45,8 @@ class Result:
     """
 
     _later: Later | None = None
+    _fundamentals: Sequence[str] = ()
+    _slopes: Slopes = Stored("group_delay: this result was stored without its derivatives")
 
     def __init__(
         self,
@@ -108,6 +115,7 @@ class Result:
         """The result at one of its frequencies."""
         one, at = copy.copy(self), slice(index, index + 1)
         one.frequencies, one.s = self.frequencies[at], self.s[at]
+        one._slopes = partial(_sliced, self._slopes, at)
         one._radiators = [each.carrying(each.emission.values[at]) for each in self._radiators]
         return one
 
@@ -132,11 +140,19 @@ class Result:
             self._places[str(key)] = self._find(key)
         return self._places[str(key)]
 
+    def _fundamental(self, port: int) -> str:
+        if self._fundamentals:  # a file may hold only the outline of a guide
+            return self._fundamentals[port]
+        return f"{self._names[port]}:{self.ports[port].modes(1)[0].name}"
+
     def _find(self, key: Key) -> int:
         port, name = split_label(key, self._names)
-        guide = self.ports[port]
-        mode = guide.lowest(1) if name is None else guide.named(name)
-        label = f"{self._names[port]}:{mode.names()[0]}"
+        if str(key) in self.labels and name is not None:
+            return self.labels.index(str(key))
+        if name is None:
+            label = self._fundamental(port)
+        else:
+            label = f"{self._names[port]}:{self.ports[port].named(name).names()[0]}"
         if label not in self.labels:
             raise GsmError(
                 f"{label!r} is not in this result; ask for it with solve(modes=...), or "
@@ -164,6 +180,38 @@ class Result:
                 f" so far, with {self._later.waiting} symmetry classes left until they are read"
             )
         return f"<Result: {band}; {len(self.labels)} modes ({', '.join(shown)}); {error}>"
+
+    def group_delay(self, out: Key = 2, in_: Key = 1) -> Array:
+        """Of ``result[out, in_]``, in seconds at each frequency; NaN where that entry is 0.
+
+        It is the true derivative, however coarse the sweep. The first call solves the device again.
+        """
+        row, column = self._index(out), self._index(in_)
+        s, slopes = self.s[:, row, column], self._slopes()[:, row, column]
+        ratio = np.divide(slopes, s, out=np.full(len(s), 1j * np.nan), where=s != 0)
+        return np.asarray(-ratio.imag / (2 * np.pi * self.frequencies))
+
+    def table(self, *entries: tuple[Key, Key]) -> dict[str, Array]:
+        """Columns that ``pandas.DataFrame`` takes: each entry's dB, radians and group delay.
+
+        The ``(out, in)`` entries are by default the strongest waves that port 1 makes.
+        """
+        columns = {"frequency": self.frequencies}
+        for name, (out, source) in self._named(entries).items():
+            wave = self._entry(out, source)
+            columns |= {f"{name} dB": decibels(np.abs(wave) ** 2), f"{name} phase": np.angle(wave)}
+            columns[f"{name} delay"] = self.group_delay(self.labels[out], self.labels[source])
+        return columns
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes all of it, with patterns and group delay, for `load_result`."""
+        firsts = [self._fundamental(port) for port in range(len(self.ports))]
+        labels = self.labels, self._names, firsts, self._cutoffs
+        s, emissions = self.s, [each.emission for each in self._radiators]
+        slopes = stored(self._slopes)
+        write_saved(
+            path, Saved(self.frequencies, s, self.error, self.ports, *labels, slopes, emissions)
+        )
 
     def susceptance(self, port: Key = 1) -> Array:
         """B/Y₀ in shunt at a port's plane, for a thin iris or a step (Masterman 1969, §3.4)."""
@@ -273,16 +321,63 @@ class Result:
         """
         write_touchstone(path, self.frequencies, self.s, self.labels, version)
 
-    def plot(self, *entries: tuple[Key, Key], ax: "Axes | None" = None) -> "Axes":
-        """Plots ``(out, in)`` entries in dB; by default the strongest waves that port 1 makes."""
+    def _named(self, entries: Sequence[tuple[Key, Key]]) -> dict[str, tuple[int, int]]:
+        pairs = [(self._index(out), self._index(source)) for out, source in entries]
+        pairs = pairs or [(out, 0) for out in strongest_waves(self)]
+        return {f"S({self.labels[i]}, {self.labels[j]})": (i, j) for i, j in pairs}
+
+    def _curves(self, named: Mapping[str, tuple[int, int]], measured: Measured) -> tuple[Any, ...]:
+        own = [(name, self._entry(*pair)) for name, pair in named.items()]
+        firsts = [self._fundamental(port) for port in range(len(self.ports))]
+        wanted = [(self.labels[i], self.labels[j]) for i, j in named.values()]
+        return self.frequencies, own, measured_curves(measured, self.labels, firsts, wanted)
+
+    def plot(
+        self, *entries: tuple[Key, Key], ax: "Axes | None" = None, measured: Measured = None
+    ) -> "Axes":
+        """Plots ``(out, in)`` entries in dB; by default the strongest waves that port 1 makes.
+
+        ``measured`` is a Touchstone file or a scikit-rf network to lay over them. Its ports are the
+        `labels`, or else the fundamentals of the first ports.
+        """
         from gsm.plots.scattering import plot_db
 
-        pairs = [(self._index(out), self._index(source)) for out, source in entries]
+        frequencies, own, theirs = self._curves(self._named(entries), measured)
+        return plot_db(frequencies, own, theirs, ax)
+
+    def plot_smith(
+        self, *ports: Key, ax: "Axes | None" = None, measured: Measured = None
+    ) -> "Axes":
+        """Plots the reflections of these ports, by default port 1's, on a Smith chart."""
+        from gsm.plots.scattering import plot_smith
+
+        named = self._named([(port, port) for port in ports or self.labels[:1]])
+        frequencies, own, theirs = self._curves(named, measured)
+        return plot_smith(frequencies, own, theirs, ax)
+
+    def plot_group_delay(self, *entries: tuple[Key, Key], ax: "Axes | None" = None) -> "Axes":
+        """Plots that of ``(out, in)`` entries; by default from port 1 to the last port."""
+        from gsm.plots.scattering import plot_delay
+
+        named = self._named(entries or [(self._names[-1], self._names[0])])
         curves = [
-            (f"S({self.labels[out]}, {self.labels[source]})", self._entry(out, source))
-            for out, source in pairs or [(out, 0) for out in strongest_waves(self)]
+            (x, self.group_delay(self.labels[i], self.labels[j])) for x, (i, j) in named.items()
         ]
-        return plot_db(self.frequencies, curves, ax)
+        return plot_delay(self.frequencies, curves, ax)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Reads what `Result.save` wrote."""
+    saved = read_saved(path)
+    none = [Circular(1.0).lowest(0)] * len(saved.ports)
+    result = Result(*saved[:4], saved.names, none, saved.emissions)
+    result.labels, result._cutoffs, result._slopes = list(saved.labels), saved.cutoffs, saved.slopes
+    result._fundamentals = saved.fundamentals
+    return result
+
+
+def _sliced(slopes: Slopes, at: slice) -> Array:
+    return slopes()[at]
 
 
 def strongest_waves(result: Result, count: int = 6) -> list[int]:

@@ -33,11 +33,12 @@ class View:
 
 
 def view_of(layout: Layout, first: Frame, plane: str | None) -> View:
-    """By default in the plane of its first post, bend or milled corner, or else in yz."""
+    """By default in the plane of its first post, bend or milled corner, or of its steps."""
     if plane not in ("xz", "yz", None):
         raise GsmError(f"plot_section: the plane must be 'xz' or 'yz', not {plane!r}")
     axes = (part.drawing.axis for part, _ in layout.scatterers if isinstance(part, PlanarRegion))
-    view = View("xy".index(plane[0]) if plane else next(axes, 1))
+    flat = layout.symmetry.uniform == (False, True)
+    view = View("xy".index(plane[0]) if plane else next(axes, int(not flat)))
     for placement in placed(layout, first):
         # Which of its own axes lies in the plane, beside its z.
         normal = np.abs(placement.frame.axes[1 - view.axis, :2])

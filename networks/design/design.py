@@ -21,14 +21,13 @@ from gsm.modal.labels import Modes
 from gsm.networks.design.parts import Budget, Reader
 from gsm.networks.design.toml import parse_toml
 from gsm.networks.design.values import Scope, array, plain, table, text, within
-from gsm.networks.studies.goals import Goal
+from gsm.networks.studies.goals import LIMITS, Goal
 from gsm.networks.studies.gradient import checked_point
 
 VERSION = 1
 _LARGEST = 2**20  # bytes; ten thousand parts fit, and the parser takes about a second
 _DEVICES = ("chain", "network", "device")
 _KEYS = ("version", "title", "solve", "parameters", "guides", "goals", *_DEVICES)
-_GOAL_KINDS = {"beamwidth": "angle", "phase_centre": "length"}
 
 
 @dataclass(frozen=True)
@@ -214,7 +213,7 @@ def _parameter(name: str, value: object) -> Parameter:
 def _goal(number: int, value: object) -> Goal:
     with within(f"goal {number}"):
         given = dict(table(value, [item.name for item in fields(Goal)], ["figure", "band"]))
-        limit = _GOAL_KINDS.get(text(given["figure"]), "level")
+        limit = LIMITS.get(text(given["figure"]), "level")
         band = given["band"] if isinstance(given["band"], list) else [given["band"]]
         given["band"] = [plain(each, "frequency") for each in band]
         for key, kind in (("above", limit), ("below", limit), ("phi", "angle"), ("level", "level")):

@@ -17,11 +17,15 @@ from gsm.networks.chain import cascade
 from gsm.networks.design.toml import MOST_NESTING
 from gsm.networks.design.values import CORNER, Scope, array, table, text, within
 from gsm.networks.devices import horns
-from gsm.networks.devices.corrugated import corrugated_horn
+from gsm.networks.devices.corrugated import corrugated_horn, stepped_horn
+from gsm.networks.devices.coupler import branch_coupler, design_coupler
+from gsm.networks.devices.diplexer import design_diplexer, diplexer
 from gsm.networks.devices.filters import iris_filter
+from gsm.networks.devices.lowpass import corrugated_filter, design_lowpass
 from gsm.networks.devices.monopulse.comparator import comparator
 from gsm.networks.devices.monopulse.feed import monopulse_feed
 from gsm.networks.devices.outsides import choke_horn
+from gsm.networks.devices.polariser import design_polariser, septum_polariser
 from gsm.networks.devices.synthesis import design_filter
 from gsm.networks.network import Network, Port
 
@@ -49,6 +53,15 @@ _MAKERS: dict[str, Callable[..., Component]] = {
     "aperture": components.Aperture,
     "iris_filter": iris_filter,
     "design_filter": design_filter,
+    "corrugated_filter": corrugated_filter,
+    "design_lowpass": design_lowpass,
+    "diplexer": diplexer,
+    "design_diplexer": design_diplexer,
+    "branch_coupler": branch_coupler,
+    "design_coupler": design_coupler,
+    "septum_polariser": septum_polariser,
+    "design_polariser": design_polariser,
+    "stepped_horn": stepped_horn,
     "box_horn": horns.box_horn,
     "conical_horn": horns.conical_horn,
     "pyramidal_horn": horns.pyramidal_horn,
@@ -86,12 +99,16 @@ _KINDS = {
     ),
     **dict.fromkeys(["network", "path"], "file"),
     "frequency": "frequency",
-    "band": "band",
+    **dict.fromkeys(["band", "stopband", "low", "high"], "band"),
+    **dict.fromkeys(["heights", "radii", "slots", "distances"], "lengths"),
+    **dict.fromkeys(["low_openings", "low_cavities", "high_openings", "high_cavities"], "lengths"),
+    "conductivity": "conductivity",
+    "branches": "as written",
     **dict.fromkeys(["phase_imbalance", "angle"], "angle"),
     **dict.fromkeys(["outline", "ports", "outside", "dielectric"], "corners"),
     "islands": "outlines",
     "posts": "posts",
-    "return_loss": "level",
+    **dict.fromkeys(["return_loss", "rejection", "coupling", "flatness", "axial_ratio"], "level"),
     "profile": "profile",
     "labels": "labels",
     "tee": "part",
@@ -172,7 +189,10 @@ class Reader:
                 if name == "ports"
                 else self._by_body(name, value)
             )
-        kind = "lengths" if part == "choke_horn" and isinstance(value, list) else kind
+        if (part, name) == ("design_filter", "rejection"):
+            return scope.rows(value, ["frequency", "level"])
+        if part in ("choke_horn", "branch_coupler") and isinstance(value, list):
+            kind = "lengths"
         if kind == "as written" or (name == "position" and value in ("corner", "centre", "center")):
             return value
         readers: dict[str, Callable[[], object]] = {

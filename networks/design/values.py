@@ -6,36 +6,13 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from gsm.core.errors import GsmError, finite, suggestion
+from gsm.core.metals import checked_conductivity
 from gsm.core.units import parse_quantity
-from gsm.guides.circular import Circular
-from gsm.guides.coaxial import Coaxial
+from gsm.guides.described import KINDS, SHAPES
 from gsm.guides.elliptical import Elliptical
-from gsm.guides.grooved import Grooved
-from gsm.guides.polygon import Polygon
-from gsm.guides.quad_ridged import QuadRidged
-from gsm.guides.rectangular import Rectangular
-from gsm.guides.ridged import Ridged
-from gsm.guides.septate import TSeptate
 from gsm.guides.standards import standard
 from gsm.modal.guide import Guide
 
-_SHAPES: dict[str, type[Guide]] = {  # with no type, the first that its sizes fit
-    "rectangular": Rectangular,
-    "circular": Circular,
-    "coaxial": Coaxial,
-    "ridged": Ridged,
-    "t_septate": TSeptate,
-    "quad_ridged": QuadRidged,
-    "grooved": Grooved,
-    "polygon": Polygon,
-    "elliptical": Elliptical,
-}
-_GUIDE_KINDS = {
-    **dict.fromkeys(["eps_r", "loss_tangent", "share"], "number"),
-    **dict.fromkeys(["double", "grooves"], "as written"),
-    "conductivity": "conductivity",
-    "rotation": "angle",
-}
 CORNER = "length", "length", "angle"
 
 
@@ -88,6 +65,8 @@ def plain(value: object, kind: str) -> float:
             if value == float("inf") and isinstance(value, float)
             else finite("the value", "it", value)
         )
+    if kind == "conductivity" and str(value)[:1].isalpha():
+        return checked_conductivity("conductivity", "it", value)
     return parse_quantity(value, kind)
 
 
@@ -103,6 +82,8 @@ class Scope:
 
     def quantity(self, value: object, kind: str) -> float:
         """As `plain`; or a parameter's name, with or without a minus sign."""
+        if kind == "conductivity" and isinstance(value, str) and value not in self._parameters:
+            return plain(value, kind)
         name = value.removeprefix("-") if isinstance(value, str) else ""
         if name in self._parameters:
             own, number = self._parameters[name]
@@ -147,14 +128,14 @@ class Scope:
             return [
                 self.rows(x, CORNER) if isinstance(x, list) else self.guide(x) for x in array(value)
             ]
-        kind = _GUIDE_KINDS.get(key, "length")
+        kind = KINDS.get(key, "length")
         return value if kind == "as written" else self.quantity(value, kind)
 
     def _described(self, value: object) -> Guide:
-        known = [item.name for shape in _SHAPES.values() for item in fields(shape)]
+        known = [item.name for shape in SHAPES.values() for item in fields(shape)]
         given, shapes = (
             dict(table(value, dict.fromkeys(["like", "type", "diameter", *known]))),
-            _SHAPES,
+            SHAPES,
         )
         base = self.guide(given.pop("like")) if "like" in given else None
         if "type" in given:

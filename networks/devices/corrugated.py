@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,11 +12,12 @@ from gsm.components import Line
 from gsm.components.component import Component
 from gsm.core.errors import GsmError, counting, finite, positive
 from gsm.core.inputs import checked_band
+from gsm.core.metals import checked_conductivity
 from gsm.core.resolution import check_size
 from gsm.core.units import LIGHT_SPEED, length_text
 from gsm.guides.circular import Circular
+from gsm.networks.devices.designed import Designed
 from gsm.networks.devices.horns import radiating
-from gsm.networks.network import Network
 from gsm.regions.tapers.wall import Law, Run, checked_law
 
 _EFFICIENCY = 0.66  # of the mouth, with the phase error that the default length leaves
@@ -35,7 +37,9 @@ def corrugated_horn(
     converter_slots: int = 12,
     model: str | None = "flanged",
     wall: float | None = None,
-) -> Network:
+    conductivity: float | str | None = None,
+    roughness: float = 0.0,
+) -> "SteppedHorn":
     """A circular corrugated horn with a variable-depth mode converter.
 
     With λ the wavelength at the band's geometric centre:
@@ -52,6 +56,8 @@ def corrugated_horn(
         converter_slots: Over how many slots the depth falls from 0.45λ to resonance.
         model: That of the `Aperture`, or None to leave the mouth as port 2.
         wall: The metal beyond the slots; with it, the horn has its true outside.
+        conductivity: As for a guide.
+        roughness: As for a guide.
     """
     part = "corrugated_horn"
     bottom, top = checked_band(part, band)
@@ -85,13 +91,47 @@ def corrugated_horn(
 
     # Slots that are too shallow for the band's bottom trap a surface wave, which spikes the match.
     resonance = min(k, 1.09 * 2 * np.pi * bottom / LIGHT_SPEED)
-    parts: list[Component] = [Line(Circular(feed), 0.0)]
+    radii = []
     for i, radius in enumerate(_teeth(feed, mouth, profile, slots)):
         depth = _resonant_depth(resonance, radius)
         depth += max(1 - i / converter_slots, 0) * (_FIRST_DEPTH * wavelength - depth)
-        parts.append(Line(Circular(radius + depth), slot_share * pitch))
-        parts.append(Line(Circular(radius), (1 - slot_share) * pitch))
-    return radiating(parts, model, wall)
+        radii += [radius + depth, radius]
+    metal = checked_conductivity(part, "conductivity", conductivity)
+    lengths = [slot_share * pitch, (1 - slot_share) * pitch] * slots
+    horn = stepped_horn(
+        Circular(feed, conductivity=metal, roughness=roughness), radii, lengths, model, wall
+    )
+    return horn._specified([], (bottom, top))
+
+
+class SteppedHorn(Designed):
+    """Keeps the ``radii`` and the ``lengths`` of its sections."""
+
+    radii: tuple[float, ...]
+    lengths: tuple[float, ...]
+
+
+def stepped_horn(
+    feed: Circular,
+    radii: Sequence[float],
+    lengths: Sequence[float],
+    model: str | None = "flanged",
+    wall: float | None = None,
+) -> SteppedHorn:
+    """Circular sections of the feed's metal, from the throat on."""
+    if not isinstance(feed, Circular) or len(radii) != len(lengths):
+        raise GsmError("stepped_horn: give a circular feed, and as many radii as lengths")
+    parts: list[Component] = [Line(feed, 0.0)]
+    parts += [Line(replace(feed, radius=r), run) for r, run in zip(radii, lengths, strict=True)]
+    arguments = {
+        "feed": feed,
+        "radii": radii,
+        "lengths": lengths,
+        "model": model,
+        "wall": wall and float(wall),
+    }
+    varied = {"radii": "r", "lengths": "l"}
+    return SteppedHorn()._keeping(radiating(parts, model, wall), stepped_horn, varied, **arguments)
 
 
 def _teeth(

@@ -13,9 +13,11 @@ from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq, least_squares, newton
 
 from gsm.core.arrays import Array
-from gsm.core.errors import ConvergenceWarning, GsmError
-from gsm.core.units import LIGHT_SPEED, length_text
-from gsm.guides.rectangular import Rectangular
+from gsm.core.errors import ConvergenceWarning, GsmError, positive
+from gsm.core.inputs import checked_band
+from gsm.core.units import LIGHT_SPEED, frequency_text, length_text
+from gsm.guides.rectangular import Rectangular, checked_rectangular
+from gsm.networks.devices.designed import mirrored
 from gsm.networks.devices.filters import IrisFilter, inductive_iris, iris_filter
 from gsm.networks.studies.gradient import linearise
 
@@ -35,6 +37,40 @@ def te10_cutoff(guide: Rectangular) -> float:
     return LIGHT_SPEED / (2 * guide.width * math.sqrt(guide.eps_r))
 
 
+def ripple_of(return_loss: float) -> float:
+    """|S11/S21| with no loss."""
+    return 1 / math.sqrt(10 ** (return_loss / 10) - 1)
+
+
+def single_mode_band(part: str, guide: object, band: object, order: int = 3) -> tuple[float, float]:
+    """A band in which TE10 propagates, and the mode of this ``order`` across the width does not."""
+    cutoff = te10_cutoff(checked_rectangular(part, guide))
+    low, high = checked_band(part, band)
+    if not cutoff < low < high < order * cutoff:
+        raise GsmError(
+            f"{part}: the band, {frequency_text(low)} to {frequency_text(high)}, must lie between "
+            f"the cut-offs of TE10 and TE{order}0 in {guide}, {frequency_text(cutoff)} and "
+            f"{frequency_text(order * cutoff)}"
+        )
+    return low, high
+
+
+def checked_level(part: str, name: str, value: object, most: float = 60) -> float:
+    """A level in dB."""
+    if not 1 <= (level := positive(part, name, value)) <= most:
+        raise GsmError(f"{part}: the {name} may be 1 to {most:g} dB, not {level:g}")
+    return level
+
+
+def without_loss(guide: Rectangular) -> list[Rectangular]:
+    """The guide with no loss, and then itself if it has some."""
+    return list(
+        dict.fromkeys(
+            [replace(guide, conductivity=math.inf, loss_tangent=0.0, roughness=0.0), guide]
+        )
+    )
+
+
 def chebyshev_prototype(order: int, ripple: float) -> list[float]:
     """g₀ to gₙ₊₁ of the low-pass ladder whose |S11/S21| peaks at ``ripple`` in its band."""
     stretch = math.asinh(1 / ripple)
@@ -44,10 +80,6 @@ def chebyshev_prototype(order: int, ripple: float) -> list[float]:
     for i in range(1, order):
         g.append(4 * a[i - 1] * a[i] / ((gamma**2 + math.sin(i * math.pi / order) ** 2) * g[-1]))
     return [*g, 1.0 if order % 2 else 1 / math.tanh(stretch / 2) ** 2]
-
-
-def _mirrored(half: Array, count: int) -> Array:
-    return np.concatenate([half, half[: count // 2][::-1]])
 
 
 def _ratio(s: Array) -> Array:
@@ -75,7 +107,7 @@ class FilterTuner:
 
     def design(self) -> IrisFilter:
         """Tunes a filter with sharp corners and no loss, and then the real one from that."""
-        lossless = replace(self, guide=replace(self.guide, conductivity=math.inf, loss_tangent=0.0))
+        lossless = replace(self, guide=without_loss(self.guide)[0])
         ideal = replace(lossless, cutter_radius=0.0)
         x, peaks, signs = ideal._tuned(4 if self == ideal else 1)
         if self.cutter_radius:
@@ -87,8 +119,8 @@ class FilterTuner:
         openings, cavities = np.split(x, [self._irises])
         return iris_filter(
             self.guide,
-            _mirrored(openings, self.order + 1).tolist(),
-            _mirrored(cavities, self.order).tolist(),
+            mirrored(openings, self.order + 1).tolist(),
+            mirrored(cavities, self.order).tolist(),
             self.thickness,
             self.cutter_radius,
         )
@@ -99,7 +131,7 @@ class FilterTuner:
 
     @property
     def _ripple(self) -> float:
-        return 1 / math.sqrt(10 ** (self.return_loss / 10) - 1)
+        return ripple_of(self.return_loss)
 
     @property
     def _frequencies(self) -> Array:
@@ -122,11 +154,11 @@ class FilterTuner:
     def _lengths(self, openings: Array) -> Array:
         """Of the cavities that resonate at mid-band between these irises."""
         phases = np.array([np.angle(-self._iris(opening)[0]) for opening in openings])
-        turns = _mirrored(phases, self.order + 1)
+        turns = mirrored(phases, self.order + 1)
         lengths: Array = (np.pi + (turns[:-1] + turns[1:]) / 2) / self._beta
         return lengths[: (self.order + 1) // 2]
 
-    def _first_guess(self) -> Array:
+    def first_guess(self) -> Array:
         """From inverters and the full-wave irises."""
         low, high = phase_constant(self.guide, np.array(self.band))
         share, g = (
@@ -175,13 +207,14 @@ class FilterTuner:
 
     def _tuned(self, level: int) -> tuple[Array, Array, Array]:
         """With no loss: the dimensions, and the peaks' places among the samples and their signs."""
-        (low, high), ripple, fine = self.band, self._ripple, self._frequencies
+        (low, high), fine, aim = self.band, self._frequencies, self.return_loss + _SPARE
+        ripple = ripple_of(aim)
 
         def ratio(x: Array, frequencies: Array) -> Array:
             s = self.build(x)._sweep(frequencies, 1.0, TE10, level=level)[0].s
             return np.asarray(_ratio(s).imag / ripple)
 
-        x, peaks = self._first_guess(), np.arange(0, len(fine), _SAMPLES)
+        x, peaks = self.first_guess(), np.arange(0, len(fine), _SAMPLES)
         outside = ratio(x, np.array([max(low - (high - low), (low + te10_cutoff(self.guide)) / 2)]))
         signs = np.sign(outside[0]) * (-1.0) ** np.arange(self.order + 1)
 
@@ -205,7 +238,7 @@ class FilterTuner:
             ).x
             values = ratio(x, fine)
             reached = 10 * math.log10(1 + (ripple * np.abs(values).max()) ** -2)
-            if abs(reached - self.return_loss) < 0.03 or not _exchange(peaks, values):
+            if abs(reached - aim) < 0.03 or not _exchange(peaks, values):
                 break
         if reached > self.return_loss - 0.2:
             return x, peaks, signs

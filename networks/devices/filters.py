@@ -7,7 +7,7 @@ from gsm.components.component import Component
 from gsm.core.errors import GsmError, positive
 from gsm.guides.rectangular import Rectangular
 from gsm.networks.chain import cascade
-from gsm.networks.network import Network
+from gsm.networks.devices.designed import Designed
 
 
 def inductive_iris(
@@ -22,14 +22,11 @@ def inductive_iris(
     )
 
 
-class IrisFilter(Network):
-    """A network that also keeps its ``openings`` and ``cavities``, in metres."""
+class IrisFilter(Designed):
+    """Keeps its ``openings`` and ``cavities``."""
 
-    def __init__(
-        self, chain: Network, openings: Sequence[float], cavities: Sequence[float]
-    ) -> None:
-        self.__dict__.update(chain.__dict__)
-        self.openings, self.cavities = tuple(map(float, openings)), tuple(map(float, cavities))
+    openings: tuple[float, ...]
+    cavities: tuple[float, ...]
 
 
 def iris_filter(
@@ -48,4 +45,13 @@ def iris_filter(
     parts: list[Component] = [inductive_iris(guide, openings[0], thickness, cutter_radius)]
     for length, opening in zip(cavities, openings[1:], strict=True):
         parts += [Line(guide, length), inductive_iris(guide, opening, thickness, cutter_radius)]
-    return IrisFilter(cascade(*parts), openings, cavities)
+    return IrisFilter()._keeping(
+        cascade(*parts),
+        iris_filter,
+        {"openings": "w", "cavities": "l"},
+        guide=guide,
+        openings=openings,
+        cavities=cavities,
+        thickness=float(thickness),
+        cutter_radius=float(cutter_radius),
+    )

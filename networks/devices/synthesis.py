@@ -1,45 +1,47 @@
 """Filters and transformers from a specification."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from gsm.components import Line
 from gsm.core.arrays import Array
-from gsm.core.errors import GsmError, counting, not_negative, positive
-from gsm.core.inputs import checked_band
-from gsm.core.units import frequency_text
-from gsm.guides.rectangular import Rectangular, checked_rectangular
+from gsm.core.errors import ConvergenceWarning, GsmError, counting, not_negative, positive
+from gsm.guides.rectangular import Rectangular
 from gsm.networks.chain import cascade
-from gsm.networks.devices.equal_ripple import TE10, FilterTuner, phase_constant, te10_cutoff
+from gsm.networks.devices.equal_ripple import (
+    TE10,
+    FilterTuner,
+    phase_constant,
+    ripple_of,
+    single_mode_band,
+    te10_cutoff,
+    without_loss,
+)
 from gsm.networks.devices.filters import IrisFilter
 from gsm.networks.network import Network
-from gsm.networks.studies.goals import Goal
+from gsm.networks.studies.goals import Goal, all_frequencies, judge
 from gsm.networks.studies.optimizer import optimize
 from gsm.results.result import Result
 
+Rejection: TypeAlias = Goal | Mapping[Any, float] | Sequence[Any]
 
-def _single_mode_band(part: str, guide: object, band: object) -> tuple[float, float]:
-    cutoff = te10_cutoff(checked_rectangular(part, guide))
-    low, high = checked_band(part, band)
-    if not cutoff < low < high < 3 * cutoff:
-        raise GsmError(
-            f"{part}: the band, {frequency_text(low)} to {frequency_text(high)}, must lie between "
-            f"the cut-offs of TE10 and TE30 in {guide}, {frequency_text(cutoff)} and "
-            f"{frequency_text(3 * cutoff)}"
-        )
-    return low, high
+_MOST_POLES = 30
 
 
 def design_filter(
     guide: Rectangular,
     band: Sequence[float],
-    order: int,
-    return_loss: float,
+    order: int | None = None,
+    return_loss: float = 20.0,
     thickness: float = 0.0,
     cutter_radius: float = 0.0,
+    *,
+    rejection: Rejection = (),
 ) -> IrisFilter:
     """An equal-ripple inductive-iris filter, tuned on the full-wave answer.
 
@@ -51,24 +53,100 @@ def design_filter(
     Args:
         guide: Of the ports and the cavities.
         band: The edges of the pass band.
-        order: The number of cavities.
+        order: The number of cavities; or None, for the fewest that give the ``rejection``.
         return_loss: At the ripple's peaks, in dB.
         thickness: Of the irises.
         cutter_radius: Of the cavities' corners.
+        rejection: Pairs of a frequency or a band, and the dB there; or one pair, a dict, or goals.
     """
     part = "design_filter"
-    low, high = _single_mode_band(part, guide, band)
-    if (
-        counting(part, "order", order) > 30
-        or not 1 <= positive(part, "return_loss", return_loss) <= 60
-    ):
+    low, high = single_mode_band(part, guide, band)
+    stops = _stop_goals(rejection, te10_cutoff(guide), (low, high))
+    if order is None and not stops:
+        raise GsmError(f"{part}: give an order, or a rejection from which to choose one")
+    poles = 1 if order is None else counting(part, "order", order)
+    if poles > _MOST_POLES or not 1 <= positive(part, "return_loss", return_loss) <= 60:
         raise GsmError(
-            f"{part}: the order may be up to 30, and the return loss 1 to 60 dB, not {order} and "
-            f"{return_loss:g}"
+            f"{part}: the order may be up to {_MOST_POLES}, and the return loss 1 to 60 dB, not "
+            f"{order} and {return_loss:g}"
         )
     thickness = not_negative(part, "thickness", thickness)
     radius = not_negative(part, "cutter_radius", cutter_radius)
-    return FilterTuner(guide, (low, high), order, return_loss, thickness, radius).design()
+    tuner = FilterTuner(guide, (low, high), poles, return_loss, thickness, radius)
+    tuner = tuner if order is not None else replace(tuner, order=_least_order(tuner, stops))
+    made = tuner.design()
+    if order is None and _shortfall(made, stops):  # the cutter or the loss has taken the last of it
+        made = (tuner := replace(tuner, order=tuner.order + 1)).design()
+    if missed := _shortfall(made, stops):
+        warnings.warn(f"{part}: {tuner.order} poles fall short: {missed}", ConvergenceWarning, 2)
+    goals = [
+        Goal("return_loss", (low, high), above=return_loss, points=4 * tuner.order + 1),
+        *stops,
+    ]
+    ends = [
+        max(2 * low - high, (low + te10_cutoff(guide)) / 2),
+        2 * high - low,
+        *all_frequencies(goals),
+    ]
+    return made._specified(goals, (min(ends), max(ends)), 3e-4)
+
+
+def _stop_goals(given: Rejection, cutoff: float, band: tuple[float, float]) -> list[Goal]:
+    try:
+        items = list(
+            given.items()
+            if isinstance(given, Mapping)
+            else [given]
+            if isinstance(given, Goal)
+            else given
+        )
+        items = [items] if len(items) == 2 and np.isscalar(items[1]) else items
+        goals = [x if isinstance(x, Goal) else Goal("rejection", x[0], above=x[1]) for x in items]
+    except (TypeError, IndexError):
+        raise GsmError(
+            f"design_filter: a rejection is (frequency, dB), or a list of them, not {given!r:.60}"
+        ) from None
+    for goal in goals:
+        low, high = np.ravel(goal.band)
+        if (
+            goal.figure != "rejection"
+            or goal.above is None
+            or low <= cutoff
+            or (low <= band[1] and high >= band[0])
+        ):
+            raise GsmError(
+                f"design_filter: a rejection is a least one, above cut-off and clear of "
+                f"the pass band; not {goal}"
+            )
+    return goals
+
+
+def _shortfall(made: Network, stops: Sequence[Goal]) -> str:
+    if not stops:
+        return ""
+    result = made.solve(all_frequencies(stops, 4), 1e-4, TE10)
+    verdicts = (judge(goal, result)[0] for goal in stops)
+    return ". ".join(str(each).removeprefix("NOT MET: ") for each in verdicts if not each.met)
+
+
+def _least_order(tuner: FilterTuner, stops: Sequence[Goal]) -> int:
+    """From Chebyshev's polynomial, and then from filters with sharp corners and no loss."""
+    low, high = 1 / phase_constant(tuner.guide, np.array(tuner.band))
+    needs = []
+    for goal in stops:
+        away = np.abs(2 / phase_constant(tuner.guide, np.ravel(goal.band)) - low - high).min()
+        ratio = 10 ** (min(goal.above or 0, 600) / 20) / ripple_of(tuner.return_loss)
+        needs.append(math.acosh(max(ratio, 1)) / math.acosh(away / (low - high)))
+    first = max(math.ceil(0.85 * max(needs)), 1)
+    ideal = replace(tuner, guide=without_loss(tuner.guide)[0], cutter_radius=0.0)
+    missed = f"about {math.ceil(max(needs))} poles would be needed"
+    for order in range(first, min(2 * first + 4, _MOST_POLES) + 1):
+        if not (missed := _shortfall(replace(ideal, order=order).design(), stops)):
+            return order
+    raise GsmError(
+        f"design_filter: no filter of up to {min(2 * first + 4, _MOST_POLES)} poles gives this "
+        f"rejection; it is too near the band, or in a spurious pass band: {missed}"
+    )
 
 
 def design_transformer(
@@ -80,8 +158,8 @@ def design_transformer(
     full-wave answer. The widths go in equal ratios. Guides flush along one wall stay so.
     """
     part = "design_transformer"
-    low, high = _single_mode_band(part, left, band)
-    _single_mode_band(part, right, band)
+    low, high = single_mode_band(part, left, band)
+    single_mode_band(part, right, band)
     if counting(part, "sections", sections) > 12 or not left.same_filling(right):
         raise GsmError(
             f"{part}: there may be up to 12 sections, not {sections}, and both guides must have "

@@ -13,6 +13,8 @@ from gsm.core.errors import GsmError, counting, finite, positive, suggestion
 from gsm.core.inputs import MOST_FREQUENCIES, checked_frequencies
 from gsm.core.resolution import check_size
 from gsm.core.units import decibels, deg, frequency_text, mm
+from gsm.modal.labels import port_index
+from gsm.results.radiation.polarisation import axial_ratio
 from gsm.results.result import Result
 
 # Each figure's unit for reports, and the miss that counts as 1 in the optimiser.
@@ -20,6 +22,8 @@ FIGURES = {
     "return_loss": ("dB", 1.0),
     "insertion_loss": ("dB", 1.0),
     "rejection": ("dB", 1.0),
+    "group_delay": ("ns", 1e-9),
+    "port_axial_ratio": ("dB", 1.0),
     "gain": ("dBi", 1.0),
     "directivity": ("dBi", 1.0),
     "gain_right": ("dBic", 1.0),
@@ -31,6 +35,7 @@ FIGURES = {
     "beamwidth": ("deg", 3 * deg),
     "phase_centre": ("mm", 10 * mm),
 }
+LIMITS = {"beamwidth": "angle", "phase_centre": "length", "group_delay": "time"}  # or else levels
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Goal:
 
     Attributes:
         figure: ``"return_loss"``, ``"insertion_loss"``, ``"rejection"`` (all positive dB),
+            ``"group_delay"`` (in seconds), ``"port_axial_ratio"`` (of two modes at ``to``),
             ``"gain"``, ``"directivity"``, ``"cross_polar_level"``, ``"sidelobe_level"``,
             ``"beamwidth"``, ``"phase_centre"``, ``"gain_right"``, ``"gain_left"``,
             ``"front_to_back"`` or ``"axial_ratio"`` (on the axis), in the units of `Pattern`.
@@ -47,7 +53,7 @@ class Goal:
         band: The lowest and highest frequency, or a single one.
         points: How many frequencies the optimiser starts with.
         port: The port or label that is driven.
-        to: The output, for insertion loss and rejection.
+        to: The output, for all but a return loss and the figures of a pattern.
         phi: The plane of a beamwidth, a sidelobe level or a phase centre.
         level: How many dB down a beamwidth is taken.
         weight: Multiplies the miss.
@@ -106,7 +112,7 @@ class Goal:
     def text(self, value: float) -> str:
         """A value of the figure, with its unit."""
         unit = FIGURES[self.figure][0] if isinstance(self.figure, str) else ""
-        return f"{value / {'deg': deg, 'mm': mm}.get(unit, 1):.4g} {unit}".strip()
+        return f"{value / {'deg': deg, 'mm': mm, 'ns': 1e-9}.get(unit, 1):.4g} {unit}".strip()
 
     def frequencies(self, density: int = 1) -> Array:
         """Its points, with each gap cut in ``density``."""
@@ -134,6 +140,12 @@ class Goal:
         if self.figure in ("return_loss", "insertion_loss", "rejection"):
             out = self.port if self.figure == "return_loss" else self.to
             return -float(decibels(abs(result[out, self.port][0]) ** 2))
+        if self.figure == "group_delay":
+            return float(result.group_delay(self.to, self.port)[0])
+        if self.figure == "port_axial_ratio":
+            modes = result.ports[port_index(self.to, result._names)].modes(2)
+            a, b = (result[f"{self.to}:{mode.name}", self.port][0] for mode in modes)
+            return float(axial_ratio(abs(a + 1j * b), abs(a - 1j * b)))
         pattern = result.pattern(self.port)
         if self.figure == "beamwidth":
             return pattern.beamwidth(self.level, self.phi)
@@ -169,6 +181,11 @@ class Goal:
             linear, np.expm1(np.minimum(excess, 600) * math.log(10) / 20), excess / scale
         )
         return miss
+
+    def margin(self, value: float) -> float:
+        """How far inside its nearer limit a value lies; negative if it is outside."""
+        limits = (1, self.above), (-1, self.below)
+        return min(sign * (value - limit) for sign, limit in limits if limit is not None)
 
     def misses(self, result: Result) -> Array:
         """The same for the optimiser, which does better with every lobe than with the highest."""
@@ -216,9 +233,11 @@ def all_frequencies(goals: Sequence[Goal], density: int = 1) -> Array:
 
 def needed_modes(goals: Sequence[Goal]) -> list[str] | None:
     """The modes that the goals name; None, for all that propagate, if one is a function."""
-    if any(callable(goal.figure) for goal in goals):
+    if any(callable(goal.figure) or goal.figure == "port_axial_ratio" for goal in goals):
         return None
-    labels = [goal.to for goal in goals if goal.figure in ("insertion_loss", "rejection")]
+    labels = [
+        goal.to for goal in goals if goal.figure in ("insertion_loss", "rejection", "group_delay")
+    ]
     return list(dict.fromkeys(map(str, [*(goal.port for goal in goals), *labels])))
 
 

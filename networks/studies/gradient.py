@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from gsm.kernel.mouth import Emission
 from gsm.kernel.refinement import assemble, bands
 from gsm.modal.labels import Modes, choose_modes
 from gsm.networks.studies.moves import Build, built, changes_of
+from gsm.results.delay import Stored, beside
 from gsm.results.gradients.change import Change
 from gsm.results.gradients.device import differentiate
 from gsm.results.result import Result
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     import skrf  # type: ignore[import-untyped]
 
 Figure: TypeAlias = Callable[[Result], ArrayLike]
+
+_STEP = 1e-5  # of the frequency; derivatives have more noise than S has
 
 
 def checked_point(x: object) -> Array:
@@ -48,6 +52,15 @@ class Linear:
     ds: Array
     emissions: list[Array]
     changes: Sequence[Change]
+    again: Callable[[Array], "Linear"]  # at other frequencies
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """f dS/df, and then its derivatives; only if a figure asks for a group delay."""
+        frequencies, places = beside(self.result.frequencies, _STEP)
+        near = self.again(frequencies)
+        both = np.concatenate([near.result.s[None], near.ds])
+        return np.asarray((both[:, places[1]] - both[:, places[0]]) / (2 * _STEP))
 
     def figure(self, figure: Figure, index: int) -> tuple[Array, Array]:
         """A function of the result at one frequency, and its derivatives (..., dimension).
@@ -55,14 +68,21 @@ class Linear:
         Only the function is differenced, and only along as many directions as the outputs have.
         """
         base = self.result._at(index)
+        base._slopes = lambda: self._slopes[0, index, None]
         value = np.asarray(figure(base))
         parts = [self.ds[:, index], *(each[:, index] for each in self.emissions)]
+        if timed := "_slopes" in self.__dict__:
+            scale = max(float(np.abs(base._slopes()).max()), 1.0)
+            parts.append(self._slopes[1:, index] / scale)
         flat = np.hstack([part.reshape(len(part), -1) for part in parts])
         cuts = np.cumsum([part[0].size for part in parts])[:-1]
 
         def step(direction: Array, change: Change | None = None) -> Array:
             ds, *emissions = np.split(direction, cuts)
+            slopes = emissions.pop() if timed else None
             moved = base._shifted(ds, emissions, None if change is None else _mover(change))
+            if slopes is not None:
+                moved._slopes = Stored(base._slopes() + scale * slopes.reshape(base.s.shape))
             return np.asarray(np.asarray(figure(moved)) - value)
 
         derivatives = np.zeros(
@@ -133,7 +153,8 @@ def linearise(
         replace(each, values=values[0]) for each, values in zip(emissions, channels, strict=True)
     ]
     result = Result(frequencies, s[0], np.nan, device.ports, port_names(device), wanted, emissions)
-    return Linear(result, s[1:], [values[1:] for values in channels], changes)
+    again = partial(linearise, build, x, modes=result.labels, level=level, meshed=meshed)
+    return Linear(result, s[1:], [values[1:] for values in channels], changes, again)
 
 
 def jacobian(

@@ -102,8 +102,9 @@ class _Problem:
     def slopes(self, u: Array) -> Array:
         self.iterations += 1
         self.report(self.iterations)
+        meshed = self.meshed - 1  # a step needs only its direction, and a mesh is dear
         linear = linearise(
-            self._build, u * self._scale, self.frequencies, self._modes, self.level, self.meshed
+            self._build, u * self._scale, self.frequencies, self._modes, self.level, meshed
         )
         parts = [
             linear.figure(goal.misses, i)[1]

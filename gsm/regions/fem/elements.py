@@ -20,7 +20,7 @@ from gsm.core.arrays import Array
 from gsm.regions.fem.crowding import wall_weights
 from gsm.regions.fem.library import ngsolve
 from gsm.regions.fem.mesh import Mesh, check_unknowns
-from gsm.regions.planar.drawing import Material
+from gsm.regions.planar.drawing import Material, check_one_roughness
 
 
 class Matrices(NamedTuple):
@@ -77,6 +77,7 @@ class Elements:
         def weighted(values: Sequence[float]) -> Any:
             return matrix(ng.CF(values) * square * ng.dx) if any(values) else None
 
+        check_one_roughness("A machined part", materials)
         permittivities = [complex(material.permittivity) for material in materials]
         resistances, walls = [material.conductivity**-0.5 for material in materials], None
         if any(resistances):

@@ -16,15 +16,22 @@ def ngsolve(module: str = "ngsolve") -> Any:
     return import_module(module)
 
 
-@contextmanager
-def using_ngsolve(part: str) -> Iterator[None]:
-    """Keeps other threads out of the library; refuses ``part`` if it is not installed."""
+def installed() -> bool:
+    """Whether it can be imported."""
     try:
         ngsolve()
     except ImportError:
+        return False
+    return True
+
+
+@contextmanager
+def using_ngsolve(part: str) -> Iterator[None]:
+    """Keeps other threads out of the library; refuses ``part`` if it is not installed."""
+    if not installed():
         raise GsmError(
             f"{part}: finite elements and STEP files need NGSolve; install it with: "
             'pip install "gsm-waveguide[fem]"'
-        ) from None
+        )
     with _in_use:
         yield

@@ -80,6 +80,6 @@ class Ports:
                 half = out[:, live:].mT @ (
                     cross * leaving @ out + cross[:, :live] * arriving @ back
                 )
-                impedance = surface_impedance(modes.guide.conductivity, k) / (2j * k)
+                impedance = surface_impedance(modes.guide.surface, k) / (2j * k)
                 total += (half + half.mT) * impedance[:, None, None]
         return total

@@ -11,7 +11,7 @@ import numpy as np
 
 from gsm.bases.summation import weighted_products
 from gsm.core.arrays import Array
-from gsm.modal.line import surface_impedance
+from gsm.modal.line import unit_impedance
 from gsm.regions.fem.elements import Matrices
 from gsm.regions.fem.ports import Ports
 
@@ -48,7 +48,9 @@ class Reduced:
         if absorption is not None:
             matrix = matrix + np.multiply.outer(1j * k**2, absorption)
         if walls is not None:
-            matrix = matrix - np.multiply.outer(surface_impedance(1.0, k), walls)
+            matrix = matrix - np.multiply.outer(
+                unit_impedance(ports.modes[0].guide.surface, k), walls
+            )
         inputs, rest = self.overlaps[ports.inputs], (y - held)[:, ports.inputs]
         fields = np.linalg.solve(matrix, inputs.T)
         impedance, identity = inputs @ fields, np.eye(len(inputs))

@@ -50,6 +50,7 @@ class GridShape:
             eps_r=first.eps_r,
             loss_tangent=first.loss_tangent,
             conductivity=first.conductivity,
+            roughness=first.roughness,
         )
 
 

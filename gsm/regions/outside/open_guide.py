@@ -147,7 +147,7 @@ class OpenGuide(Scatterer):
             Insert(Body(Prism.of(guide, margin), HERE), guide.permittivity, "the filling"),
         )
         ball = Body(_Ball(sphere.radius), Frame.along_z(0, 0, sphere.centre))
-        room, port = Room(ball, Material(1.0, guide.conductivity)), Port(MIRROR, guide, margin)
+        room, port = Room(ball, Material(1.0, guide.surface)), Port(MIRROR, guide, margin)
         return Finished.of(
             Sketch((port,), (room,), inserts, (), "Aperture", (sphere.centre, sphere.radius))
         )

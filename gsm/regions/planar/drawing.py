@@ -4,11 +4,13 @@ Points are z + jt, where t is x in the H-plane and y in the E-plane.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from gsm.core.errors import GsmError
+from gsm.core.metals import Rough
 from gsm.guides.rectangular import Rectangular
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.outline import Wall
@@ -23,7 +25,14 @@ class Material(NamedTuple):
     @classmethod
     def of(cls, guide: Guide) -> "Material":
         """That of a guide."""
-        return cls(guide.permittivity, guide.conductivity)
+        return cls(guide.permittivity, guide.surface)
+
+
+def check_one_roughness(name: str, materials: Iterable[Material]) -> None:
+    """A meshed region has one law for how its loss goes with frequency."""
+    surfaces = {each.conductivity for each in materials}
+    if len(surfaces) > 1 and any(isinstance(each, Rough) for each in surfaces):
+        raise GsmError(f"{name}: a meshed part with a roughness must be of one metal throughout")
 
 
 class Motion(NamedTuple):

@@ -193,7 +193,7 @@ class Cell(Region):
             form = np.repeat(curl[None], len(k), axis=0).astype(kind, copy=False)
             form[:, n:, n:] -= medium * mass
             if wall is not None:
-                form -= surface_impedance(self._guide.conductivity, k)[:, None, None] * wall
+                form -= surface_impedance(self._guide.surface, k)[:, None, None] * wall
             # Inverting the small block leaves only matrix products, which run fastest.
             responses.append(np.linalg.inv(form[:, 2 * n :, 2 * n :]) @ form[:, 2 * n :, : 2 * n])
             update = form[:, : 2 * n, 2 * n :] @ responses[-1]

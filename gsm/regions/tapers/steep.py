@@ -170,7 +170,7 @@ class _SteepSolver(Solver):
         s, fields = model.solve(k)
         if wall is None:
             return s, 0 * s
-        factor = surface_impedance(self._feeds[0].guide.conductivity, k) / (2j * k)
+        factor = surface_impedance(self._feeds[0].guide.surface, k) / (2j * k)
         return s, factor[:, None, None] * (fields.swapaxes(1, 2) @ wall @ fields)
 
     def inside(self, k: float, incident: Array) -> Inside:

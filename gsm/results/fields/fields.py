@@ -24,6 +24,7 @@ from gsm.kernel.layout import Layout
 from gsm.kernel.refinement import Sweep, Sweeper
 from gsm.kernel.space import Frame, moved
 from gsm.modal.labels import choose_modes
+from gsm.modal.modes import ModeSet
 from gsm.results.fields.matching import ErrorParameters, error_parameters
 from gsm.results.fields.placing import Located, interiors, locate
 
@@ -66,7 +67,10 @@ class Fields:
         span: The lowest and highest z of the device.
     """
 
-    def __init__(self, located: list[Located], assembly: Assembly, driven: End, k: float) -> None:
+    def __init__(
+        self, located: list[Located], assembly: Assembly, driven: End, mode: ModeSet, k: float
+    ) -> None:
+        self._mode = mode
         self._located, self._assembly, self._driven, self._k = located, assembly, driven, k
         along = np.hstack([part.hull()[2] for part in located])
         self.span: Point = float(along.min()), float(along.max())
@@ -78,15 +82,17 @@ class Fields:
         xs, ys, zs = np.broadcast_arrays(*(np.asarray(each, float) for each in (x, y, z)))
         if not np.isfinite([xs, ys, zs]).all():
             raise GsmError("Fields: the coordinates must be finite")
-        points = np.array([xs, ys, zs]).reshape(3, -1)
-        values = np.full((6, xs.size), np.nan, complex)
+        values = self._values(np.array([xs, ys, zs]).reshape(3, -1)).reshape(6, *xs.shape)
+        return FieldMap(xs, ys, zs, values[:3], values[3:])
+
+    def _values(self, points: Array) -> Array:
+        values = np.full((6, points.shape[1]), np.nan, complex)
         for part in self._located:
             some = np.flatnonzero(part.holds(points - [[0], [0], [self._slack]]))
             some = some[np.isnan(values[0, some])]
             if len(some):
                 values[:, some] = moved(part.field, part.frame)(points[:, some])
-        values = values.reshape(6, *xs.shape)
-        return FieldMap(xs, ys, zs, values[:3], values[3:])
+        return values
 
     def transverse(self, z: float, points: int = 61) -> FieldMap:
         """The cross-section at ``z``, on ``points`` by ``points``."""
@@ -150,4 +156,6 @@ def solve_fields(
     resolution = Resolution(sweep.level, truncation, sweep.meshed)
     assembly = Assembly(layout, wanted, Discretisation((k, k), mode_class, resolution))
     found = interiors(layout, assembly, layout.ports[driven], wanted[driven], k)
-    return Fields(locate(layout, found, first), assembly, layout.ports[driven], k), sweep
+    return Fields(
+        locate(layout, found, first), assembly, layout.ports[driven], wanted[driven][:1], k
+    ), sweep

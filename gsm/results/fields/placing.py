@@ -28,6 +28,7 @@ class Located:
     solid: Solid
     frame: Frame
     reach: Point  # of its own z; a port or a load runs on for ever
+    key: Section | End  # a section, or another part's first end
 
     def holds(self, points: Array) -> Array:
         """Which points lie between its first plane and its last."""
@@ -103,5 +104,5 @@ def locate(layout: Layout, found: dict[Section | End, Interior], first: Frame) -
     for part, ends, solid, frame, reach in placed(layout, first):
         key = part if isinstance(part, Section) else ends[0]
         if key in found and not isinstance(part, Opening):
-            located.append(Located(found[key], solid, frame, reach))
+            located.append(Located(found[key], solid, frame, reach, key))
     return located

@@ -105,11 +105,12 @@ def _lossy(layout: Layout) -> bool:
 
 
 def _metal(opening: Opening, end: End) -> float:
-    return opening.beyond(end).section.guide.conductivity
+    return opening.beyond(end).section.guide.surface
 
 
 def _moved(old: Guide, new: Guide) -> float:
     scales = {"eps_r": old.eps_r, "loss_tangent": 1.0, "conductivity": 100 * old.conductivity}
+    scales["roughness"] = 100 * max(old.roughness, 1e-7)
     largest = (
         float(np.abs(np.subtract(old.dimensions, new.dimensions, dtype=float)).max(initial=0))
         / old.size

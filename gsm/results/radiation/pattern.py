@@ -19,7 +19,7 @@ from gsm.modal.line import propagation
 from gsm.modal.modes import ModeSet
 from gsm.results.radiation.gaussian import GaussianBeam, best_gaussian
 from gsm.results.radiation.lobes import Lobes, peak
-from gsm.results.radiation.polarisation import NAMED, Polarisation, wanted_polarisation
+from gsm.results.radiation.polarisation import NAMED, Polarisation, axial_ratio, wanted_polarisation
 from gsm.results.radiation.series import SphereSeries
 
 if TYPE_CHECKING:
@@ -82,9 +82,7 @@ class Pattern:
 
     def axial_ratio(self, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0) -> Array:
         """In dB: 0 for circular polarisation, and 120 at most, for linear."""
-        right, left = np.abs(self.right(theta, phi)), np.abs(self.left(theta, phi))
-        major = right + left + 1e-300
-        return np.asarray(20 * np.log10(major / np.maximum(np.abs(right - left), 1e-6 * major)))
+        return axial_ratio(np.abs(self.right(theta, phi)), np.abs(self.left(theta, phi)))
 
     @property
     def gain_right(self) -> float:

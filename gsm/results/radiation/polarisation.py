@@ -59,3 +59,9 @@ def wanted_polarisation(coherency: Array, drive: Array | None) -> Polarisation:
     angle = math.atan2(2 * coherency[0, 1].real, (coherency[1, 1] - coherency[0, 0]).real) / 2
     turned = _of_field(np.array([math.sin(angle), math.cos(angle)]))
     return turned if power(best) < _CLEARLY_LESS * power(turned) else best
+
+
+def axial_ratio(right: Array, left: Array) -> Array:
+    """In dB, from the magnitudes of the two hands; 120 at most."""
+    major = right + left + 1e-300
+    return np.asarray(20 * np.log10(major / np.maximum(np.abs(right - left), 1e-6 * major)))

@@ -12,7 +12,7 @@ from gsm.modal.line import surface_impedance
 from gsm.modal.modes import ModeSet
 from gsm.regions.fem.elements import Matrices
 from gsm.regions.fem.ports import Ports, live_below
-from gsm.regions.planar.drawing import Material
+from gsm.regions.planar.drawing import Material, check_one_roughness
 from gsm.regions.solids.sketch import Port
 from gsm.regions.tetrahedra.cells import PORT, WALL, Cells
 from gsm.regions.tetrahedra.integrals import overlaps, volume_matrices, wall_blocks
@@ -55,6 +55,7 @@ class Forms:
         self, cells: Cells, materials: Sequence[Material], advance: Callable[[int], None]
     ) -> Matrices:
         """The stiffness and the mass have one block for each of the space's groups."""
+        check_one_roughness("A part in three dimensions", materials)
         space, shape = self.space, (self.space.size,) * 2
         fillings = np.array([each.permittivity for each in materials], complex)[cells.fillings]
         resistances = np.array([each.conductivity**-0.5 for each in materials])[cells.fillings]
