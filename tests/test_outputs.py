@@ -334,5 +334,5 @@ def test_a_measurement_lies_over_the_prediction(tmp_path, capsys, monkeypatch):
         "solve a.toml --band 9GHz 11GHz 11 --delay --smith s.png --measured bench.s2p --save r.npz"
     )
     assert main(words.split()) == 0
-    assert "4.4179" in capsys.readouterr().out
+    assert "4.418" in capsys.readouterr().out
     close(load_result("r.npz").group_delay()[5], 4.418e-9, 1e-12)

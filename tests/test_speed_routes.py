@@ -11,7 +11,7 @@ from parts import F0, WR90, close
 
 from gsm import Circular, ConvergenceWarning, GHz, Rectangular, mm, standard
 from gsm.components import Aperture, Flare, Line, Tee
-from gsm.kernel import budget
+from gsm.kernel import budget, ladders
 from gsm.linalg import schur
 from gsm.linalg.loewner import fitted
 from gsm.networks import cascade, jacobian
@@ -90,8 +90,8 @@ def test_a_fit_finds_sharp_and_weak_poles_from_few_samples(seed):
         pytest.param(
             lambda: cascade(
                 Line(WR90, 0),
-                Line(Rectangular(0.04, 0.03, x=mm, y=mm), mm),
-                Aperture(Rectangular(0.045, 0.033)),
+                Line(Rectangular(0.026, 0.014, x=mm, y=mm), 6 * mm),
+                Aperture(Rectangular(0.03, 0.018)),
             ),
             marks=pytest.mark.slow,
         ),
@@ -142,11 +142,10 @@ def test_classes_that_nobody_reads_wait_and_nothing_is_lost(monkeypatch):
 
 def test_a_class_that_is_solved_later_still_warns(monkeypatch):
     result = horn().solve(BAND, 1e-3)
-    monkeypatch.setattr(budget, "_TOP_LEVEL", 0)
-    monkeypatch.setattr(budget.Budget, "_choose", lambda *given: None)
-    result._later._sweeper._allowed = result._later._warn.keywords["tol"] = 1e-9
+    monkeypatch.setattr(budget, "_TOP_LEVEL", 1)
+    monkeypatch.setattr(ladders, "ROUNDING", 0.5)
     with pytest.warns(ConvergenceWarning, match="above tol"):
-        assert result.error > 1e-9
+        assert result.error > 0.5
 
 
 @pytest.mark.parametrize("metal", [None, 1e7])

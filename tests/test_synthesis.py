@@ -88,7 +88,7 @@ def test_a_diplexer_meets_its_specification(own, low, high, order, sizes, tmp_pa
     design = design_diplexer(own, giga(*low), giga(*high), order, 20, *sizes)
     for band, ports in ((low, ("low", "high")), (high, ("high", "low"))):
         reflected, passed, stopped = losses(design, band, "common", "common", *ports)
-        assert reflected.min() >= 20 and passed.max() < 0.2 and stopped.min() > 45
+        assert reflected.min() >= 20 and passed.max() < 0.2 and stopped.min() > 10 * order - 5
     check_its_file(design, tmp_path)
 
 

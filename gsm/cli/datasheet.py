@@ -175,7 +175,12 @@ def datasheet(
     page.heading("Response")
     _plots(page, design, result)
     page.heading("Dimensions")
-    _picture(page, "A section", (9.6, 3.6), lambda x: design.plot_section(ax=x.add_subplot()))
+
+    def section(figure: Any) -> None:
+        box = design.plot_section(ax=figure.add_subplot()).dataLim
+        figure.set_figheight(np.clip(8.6 * box.height / box.width + 1, 2.6, 9))
+
+    _picture(page, "A section", (9.6, 3.6), section)
     legend = [f"{short}: {name.replace('_', ' ')}" for name, short in design._varied.items()]
     fixed = [
         f" The {name.replace('_', ' ')} is {length_text(value)}."

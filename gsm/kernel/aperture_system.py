@@ -18,13 +18,14 @@ import numpy as np
 from gsm.bases.basis import Basis, Placed
 from gsm.core.arrays import Array
 from gsm.core.resolution import MOST_STORED, MOST_UNKNOWNS, Discretisation, check_size
+from gsm.core.symmetry import ModeClass
 from gsm.kernel.condensed import Condensed
 from gsm.kernel.equations import Equations, Solution
 from gsm.kernel.fitting import FEWEST, Fitting
 from gsm.kernel.functions import planned_basis, truncated_basis
 from gsm.kernel.geometry import End, Opening, Section, openings_of
 from gsm.kernel.levels import Levels
-from gsm.kernel.losses import Losses
+from gsm.kernel.losses import WALL_WORK, Losses
 from gsm.kernel.lossy_sections import Lining, inner_section, port_section
 from gsm.kernel.modal_field import expanded_field
 from gsm.kernel.parts import Region, Solver, Volume, VolumeModel
@@ -108,6 +109,7 @@ class ApertureSystem(Solver):
         if walled:
             self.losses = Losses(walled, self._cutoff(sections))
             self.entries += self.equations.elimination.stored
+            self.work += WALL_WORK * len(walled)
         if levels.bulk:
             self._quick = self._condensed_equations()
 
@@ -135,9 +137,13 @@ class ApertureSystem(Solver):
         return other
 
     def _cutoff(self, sections: Sequence[Section]) -> float:
+        least = 9 * max(model.top for model, _, _ in self.models.values())
         if not self.bases:  # only the modes that are sent in have a field
-            return 9 * max(model.top for model, _, _ in self.models.values())
-        return field_cutoff([section.guide for section in sections], self.setting)
+            return least
+        # With one index fixed the budget of modes goes much further, and costs its cube here.
+        flat = self.setting.mode_class != ModeClass(self.setting.mode_class.parity)
+        guides = [section.guide for section in sections]
+        return max(least, field_cutoff(guides, self.setting) / (3 if flat else 1))
 
     def lining(self, first: End, setting: Discretisation) -> Lining | None:
         """That of a section, from this face on. All at one level are summed equally far."""

@@ -9,6 +9,8 @@ from gsm.kernel.parts import VolumeModel
 from gsm.kernel.walls import edge_shares
 from gsm.modal.line import surface_impedance
 
+WALL_WORK = 400_000  # operations at least, to integrate over one volume's walls at one frequency
+
 
 class Losses:
     """ΔS(a, b) = Zs/2 ∮ Hₐ·H_b, for an aperture system's lossy volumes and their apertures."""

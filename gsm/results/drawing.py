@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,41 @@ def drawing_of(
     if not plain or any(isinstance(part, GridSteps) for part, _ in layout.scatterers):
         view = View(view.axis, *cut_of(sketch_of(unsettled(), first), view.axis))
     points = np.concatenate(view.walls)
+    ports = [end.section.guide.size for end in layout.ports]
+    turns = any(
+        part.solid and any(abs(x.axes[2, 2]) < 0.5 for x in part.solid.ports)
+        for part, _ in layout.regions
+    )
+    if turns and np.ptp(points.imag) > np.ptp(points.real) + max(ports):  # it runs across z
+        return _swapped(_drawn(_swapped_view(view)))
+    return _drawn(view)
+
+
+def _swap(points: Any) -> Any:
+    return 1j * np.conj(points)
+
+
+def _swapped_view(view: View) -> View:
+    areas = [(list(map(_swap, loops)), eps_r) for loops, eps_r in view.areas]
+    return View(view.axis, areas, list(map(_swap, view.walls)), list(map(_swap, view.hidden)))
+
+
+def _swapped(drawing: Drawing) -> Drawing:
+    def arc(old: Arc) -> Arc:
+        return old._replace(centre=_swap(old.centre), start=np.pi / 2 - old.start - old.turn)
+
+    def shape(x: Line | Arc | Array) -> Line | Arc | Array:
+        if isinstance(x, Arc):
+            return arc(x)
+        return (_swap(x[0]), _swap(x[1])) if isinstance(x, tuple) else _swap(x)
+
+    shapes = [(layer, shape(x)) for layer, x in drawing.shapes]
+    lengths = [Length(_swap(a), _swap(b), _swap(c), not up) for a, b, c, up in drawing.lengths]
+    return Drawing(shapes, lengths, list(map(arc, drawing.radii)), drawing.text)
+
+
+def _drawn(view: View) -> Drawing:
+    points = np.concatenate(view.walls)
     size = max(np.ptp(points.real), np.ptp(points.imag))
     drawing, slack = Drawing(), _SAME * size
     filled = [loop for loops, eps_r in view.areas if eps_r != 1 for loop in loops]
@@ -49,6 +85,7 @@ def drawing_of(
     faces = [
         x.real for loop, rod in zip(filled, rods, strict=True) if not rod for x in _corners(loop)
     ]
+    faces += [x.real for loop in view.hidden for x in _corners(loop)]
     _dimension(drawing, view, lines, arcs, curves, faces, slack)
     return drawing
 
@@ -156,7 +193,7 @@ def _dimension(
     stations = _distinct([left, right, *planes], slack)
     steps = np.diff(stations)
     drawing.text = text = min(
-        np.ptp(every.imag) / 14, max(float(np.median(steps)) / 2.2, steps.sum() / 400)
+        np.ptp(every.imag) / 14, max(float(np.median(steps)) / 3, steps.sum() / 400)
     )
     rows = [-np.inf] * 3  # where the text in each row ends
     for a, b in pairwise(planes):
@@ -196,5 +233,7 @@ def _dimension(
         for low, high in pairwise(_distinct([*tips, *walls], slack)):
             if not any(a < (low + high) / 2 < b for a, b in spans):
                 across(z, low, high, 2 * text)
+    for loop in view.hidden:
+        across(float(loop.real.max()), float(loop.imag.min()), float(loop.imag.max()), 2 * text)
     for centre in posts:
         across(centre.real, bottom, centre.imag, 3 * text)

@@ -65,7 +65,11 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
             view.areas.append((loops, material.permittivity.real))
         return
     if isinstance(part, SpatialRegion):
-        cut = cut_of(part.sketch.moved(part.sketch.start), axis)
+        sketch = part.sketch.moved(part.sketch.start)
+        shift = np.zeros(3)
+        if len(sketch.ports) > 2:  # the first port may lie to one side
+            shift[1 - axis] = -sketch.box[:, 1 - axis].mean()
+        cut = cut_of(sketch.moved(Frame.along_z(*shift)), axis)
         view.areas += [(list(map(outer, loops)), eps_r) for loops, eps_r in cut.areas]
         view.walls += map(outer, cut.walls)
         view.hidden += map(outer, cut.hidden)

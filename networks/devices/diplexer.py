@@ -35,7 +35,7 @@ from gsm.networks.studies.goals import Goal
 _MOST_POLES = 12
 _WIDTHS = 11  # in the table of irises
 _SPARE = 0.7  # dB of return loss, for what the circuit leaves out
-_GIVEN_UP = 6.0  # dB of the first guess's rejection
+_GIVEN_UP = 6.0  # dB of the first guess's rejection, at each of three tries
 
 
 class Diplexer(Designed):
@@ -134,20 +134,37 @@ class _Circuit:
             leaked = (self.leaks(waves) / leaks[:, None]).reshape(len(trials), -1)
             return np.asarray(np.maximum(np.hstack([waves[0] / reflection, leaked]) - 1, 0))
 
-        def slopes(u: Array) -> Array:
-            values = excess(u + np.eye(len(u) + 1, len(u)) * 1e-7)
+        def residuals(change: Array) -> Array:
+            return np.asarray(excess(1 + change[None])[0])
+
+        def slopes(change: Array) -> Array:
+            values = excess(1 + change + np.eye(len(x) + 1, len(x)) * 1e-7)
             return np.asarray((values[:-1] - values[-1]).T / 1e-7)
 
         found = least_squares(
-            lambda v: excess(1 + v[None])[0],
+            residuals,
             0 * x,
-            lambda v: slopes(1 + v),
+            slopes,
             tuple(bounds.T / x - 1),
             x_scale=0.003,
             ftol=1e-5,
             max_nfev=250,
         )
         return found.cost, (1 + found.x) * x
+
+    def best(
+        self, starts: Array, bounds: Array, reflection: float, leaks: Array
+    ) -> tuple[Array, Array]:
+        """The dimensions and their leaks. Rejection is given up until the match is reached."""
+        best = np.inf, starts[0]
+        for tried in (starts, *[starts[:0]] * 2):
+            leaks = np.minimum(leaks * 10 ** (_GIVEN_UP / 20), 0.8)
+            for start in tried if len(tried) else [best[1]]:
+                found = self.tuned(start, bounds, reflection, leaks / 1.12)
+                if found[0] < 1e-3:
+                    return found[1], leaks
+                best = min(best, found, key=lambda each: each[0])
+        return best[1], leaks
 
 
 def design_diplexer(
@@ -201,20 +218,16 @@ def design_diplexer(
     trials = np.hstack([np.tile(np.concatenate(rows), (len(places), 1)), places])
     waves = circuit.waves(trials)
     ranks = np.argsort((waves[0] ** 2).mean(axis=1))
-    leaks = np.minimum(circuit.leaks(waves)[ranks[0]].max(axis=1) * 10 ** (_GIVEN_UP / 20), 0.8)
+    leaks = circuit.leaks(waves)[ranks[0]].max(axis=1)
     bounds = np.outer(trials[0], [0.6, 1.4])
     bounds[np.tile(np.arange(2 * order + 1) <= order, 2).nonzero()[0]] = widths
     bounds[-2:] = cutter_radius + guide.width / 20, nearest + 1.5 * half
-    best = np.inf, trials[0]
-    for start in trials[ranks[[0, 3, 8, 15]]]:
-        start = start.clip(bounds[:, 0] * 1.001, bounds[:, 1] * 0.999)
-        found = circuit.tuned(start, bounds, 10 ** (-(level + _SPARE) / 20), leaks / 1.12)
-        if (best := min(best, found, key=lambda each: each[0]))[0] < 1e-3:
-            break
+    starts = trials[ranks[[0, 3, 8, 15]]].clip(bounds[:, 0] * 1.001, bounds[:, 1] * 0.999)
+    start, leaks = circuit.best(starts, bounds, 10 ** (-(level + _SPARE) / 20), leaks)
 
     def build(x: Array) -> Diplexer:
-        cuts = np.cumsum([len(row) for row in rows])
-        return diplexer(guide, *(each.tolist() for each in np.split(x, cuts)), *sizes)
+        a, b, c, d, e = map(list, np.split(x, np.cumsum([len(row) for row in rows])))
+        return diplexer(guide, a, b, c, d, e, *sizes)
 
     least = np.floor(-decibels(leaks**2)).tolist()
     goals = [
@@ -222,7 +235,7 @@ def design_diplexer(
         Goal("rejection", bands[1], above=least[0], port="common", to="low", points=3),
         Goal("rejection", bands[0], above=least[1], port="common", to="high", points=3),
     ]
-    x = tuned(part, [build], best[1], goals, bounds, iterations=24)
+    x = tuned(part, [build], start, goals, bounds, iterations=24)
     ends = 2 * bands[0][0] - bands[0][1], 2 * bands[1][1] - bands[1][0]
     return build(x)._specified(
         goals, (max(ends[0], (bands[0][0] + guide.modes(1)[0].cutoff) / 2), ends[1]), 5e-4

@@ -93,7 +93,7 @@ def design_filter(
 
 def _stop_goals(given: Rejection, cutoff: float, band: tuple[float, float]) -> list[Goal]:
     try:
-        items = list(
+        items: list[Any] = list(
             given.items()
             if isinstance(given, Mapping)
             else [given]

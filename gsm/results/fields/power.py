@@ -18,12 +18,13 @@ from gsm.core.units import LIGHT_SPEED, frequency_text, length_text, mm
 from gsm.kernel.geometry import Opening, Section
 from gsm.kernel.layout import Layout
 from gsm.kernel.space import Frame, Interior, moved
+from gsm.kernel.walls import field_cutoff
 from gsm.results.fields.fields import Fields
 from gsm.results.modelling import check_shaped
 from gsm.results.placement import placed
 
 _INSET = 1e-6  # of a part's size
-_ZOOMS = 5
+_ZOOMS, _MOST_CLOSED_IN = 5, 12
 _UNSEEN = 1.6  # how far a field may rise between the points of a survey
 
 
@@ -88,16 +89,22 @@ class _Box:
     bounds: Array
     walled: bool  # whether its sides are metal, whatever lies beyond them
     fine: bool
+    # In a plane of no thickness: the field on the metal too, and how far it is smoothed onto that.
+    smoothed: tuple[Interior, float] | None = None
 
 
 def _boxes(fields: Fields, layout: Layout, first: Frame) -> Iterator[_Box]:
     located = {id(x.key): x.field for x in fields._located}
     for part, ends, solid, frame, reach in placed(layout, first):
         field, (low, high) = located.get(id(part if isinstance(part, Section) else ends[0])), reach
+        smoothed = None
         if isinstance(part, Opening):
             if any(part.shape.same_outline(end.section.guide) for end in part.ends):
                 continue
-            field = _masked(moved(fields._values, frame.inverse), part.shape.covers)
+            guides = [end.section.guide for end in part.ends]
+            cutoff = field_cutoff(guides, fields._assembly.systems[0].setting)
+            smoothed = moved(fields._values, frame.inverse), min(10 / cutoff, part.shape.size / 4)
+            field = _masked(smoothed[0], part.shape.covers)
         elif isinstance(part, Section):
             slowest = fields._k**2 * part.guide.eps_r - part.guide.lowest(1).kc[0] ** 2
             run = np.pi / math.sqrt(max(slowest, fields._k**2 / 100))  # a standing wave's period
@@ -112,7 +119,9 @@ def _boxes(fields: Fields, layout: Layout, first: Frame) -> Iterator[_Box]:
                 guide is not None and convex and guide.area > 0.785 * np.prod(sides[1] - sides[0])
             )
             bounds = np.array([[*sides[0], low], [*sides[1], high]])
-            yield _Box(field, frame, bounds, isinstance(part, Section | Opening), not plain)
+            yield _Box(
+                field, frame, bounds, isinstance(part, Section | Opening), not plain, smoothed
+            )
 
 
 def _masked(field: Interior, covers: Callable[[Array, Array], Array]) -> Interior:
@@ -148,10 +157,12 @@ def _crossings(box: _Box, fields: Fields, axis: int, through: Array) -> Array:
         open_[open_] = ~np.isnan(fields._values(beyond)[0])
     closed = ~open_.reshape(2, -1).any(axis=0)
     (first, last), lines = air.reshape(2, -1)[:, closed], lines[closed]
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    places = (first + last)[:, None] / 2 + np.outer(last - first, nodes / 2)
-    values = box.field(at(lines.repeat(len(nodes)), places.ravel()))[axis] if len(lines) else places
+    field, spread = box.smoothed or (box.field, 0.0)
+    nodes, weights = np.polynomial.legendre.leggauss(64 if spread else 16)
+    places = (first + last)[:, None] / 2 + np.outer(last - first + 2 * spread, nodes / 2)
+    values = field(at(lines.repeat(len(nodes)), places.ravel()))[axis] if len(lines) else places
     mean = np.nan_to_num(np.abs(values)).reshape(places.shape) @ weights / math.sqrt(2)
+    mean *= 1 + 2 * spread / np.maximum(last - first, inset)
     length = np.diff(((air + metal) / 2).reshape(2, -1)[:, closed], axis=0)[0]
     return np.vstack([at(lines, (first + last) / 2), length, mean * length])
 
@@ -162,50 +173,74 @@ def _grid(box: _Box, counts: Sequence[int]) -> Array:
     return np.array(np.meshgrid(*axes)).reshape(3, -1)
 
 
-def _searched(box: _Box, fields: Fields, axis: int, counts: Array, seeds: Array) -> Array:
-    """Gaps on a grid and through the ``seeds``, and then ever closer round the worst."""
-    counts = np.where(np.arange(3) == axis, 1, counts)
-    found = _crossings(box, fields, axis, np.hstack([_grid(box, counts.tolist()), seeds]))
-    around = np.array(list(product(*([-1, 0, 1] if n > 1 else [0] for n in counts)))).T
-    spacing, inner = np.ptp(box.bounds, axis=0) / np.maximum(counts - 1, 1), _grid(box, [2] * 3)
-    for zoom in range(1, _ZOOMS + 1):
-        if found.size:
-            worst = found[:3, np.argsort(found[4] / found[3])[-3:]]
+@dataclass(eq=False)
+class _Search:
+    """The gaps along one axis of a box, on a grid of so many lines and through some ``seeds``."""
+
+    box: _Box
+    axis: int
+    counts: Array
+    seeds: Array
+    strongest: float  # the peak field along that axis, in a survey
+    found: Array
+
+    @property
+    def means(self) -> Array:
+        return np.asarray(self.found[4] / self.found[3])
+
+    @property
+    def worst(self) -> float:
+        return float(self.means.max(initial=0))
+
+    def start(self, fields: Fields, whole: bool) -> None:
+        lines = np.hstack([_grid(self.box, self.counts.tolist()), self.seeds])
+        self.found = _crossings(self.box, fields, self.axis, lines if whole else lines[:, -2:])
+
+    def close_in(self, fields: Fields) -> None:
+        box, counts = self.box, self.counts
+        around = np.array(list(product(*([-1, 0, 1] if n > 1 else [0] for n in counts)))).T
+        spacing, inner = np.ptp(box.bounds, axis=0) / np.maximum(counts - 1, 1), _grid(box, [2] * 3)
+        for zoom in range(1, _ZOOMS * bool(self.found.size) + 1):
+            worst = self.found[:3, np.argsort(self.means)[-3:]]
             near = worst[:, :, None] + (spacing[:, None] * around / 2**zoom)[:, None]
             lines = near.reshape(3, -1).T.clip(inner.min(axis=1), inner.max(axis=1)).T
-            found = np.hstack([found, _crossings(box, fields, axis, lines)])
-    return found
+            self.found = np.hstack([self.found, _crossings(box, fields, self.axis, lines)])
+
+
+def _searches(box: _Box, k: float) -> Iterator[_Search]:
+    sizes = np.ptp(box.bounds, axis=0)
+    counts = np.where(sizes > 0, 2 * np.ceil(sizes * k * 0.7) + 1 + 10 * box.fine, 1).astype(int)
+    points = _grid(box, counts.tolist())
+    strengths = math.sqrt(2) * np.nan_to_num(np.abs(box.field(points)[:3]))
+    for axis, own in enumerate(strengths):
+        if counts[axis] > 1 and own.max() > 1e-3 * strengths.max():
+            lines, seeds = (
+                np.where(np.arange(3) == axis, 1, counts),
+                points[:, np.argsort(own)[-8:]],
+            )
+            yield _Search(box, axis, lines, seeds, float(own.max()), np.zeros((5, 0)))
 
 
 def power_limit(fields: Fields, layout: Layout, first: Frame, breakdown: float) -> PowerLimit:
     """For the ``fields`` of 1 W in a layout whose port 1 is on the frame ``first``."""
     _check_reached(fields, layout)
-    frequency, surveyed = layout.top * LIGHT_SPEED / (2 * np.pi), []
-    for box in _boxes(fields, layout, first):
-        sizes = np.ptp(box.bounds, axis=0)
-        counts = np.where(sizes > 0, 2 * np.ceil(sizes * fields._k * 0.7) + 1 + 10 * box.fine, 1)
-        points = _grid(box, counts.astype(int).tolist())
-        strengths = math.sqrt(2) * np.nan_to_num(np.abs(box.field(points)[:3]))
-        seeds = points[:, np.argsort(np.linalg.norm(strengths, axis=0))[-8:]]
-        surveyed.append((strengths.max(axis=1), box, counts.astype(int), seeds))
-    best, gaps = (0.0, first, 0, np.zeros(5)), []
-    for strongest, box, counts, seeds in sorted(surveyed, key=lambda each: -each[0].max()):
-        for axis in np.argsort(-strongest).tolist():
-            if counts[axis] == 1 or strongest[axis] < 1e-3 * strongest.max():
-                continue
-            if _UNSEEN * strongest[axis] > best[0]:
-                found = _searched(box, fields, axis, counts, seeds)
-            else:  # it cannot be the worst, but it may have the narrowest gap
-                found = _crossings(box, fields, axis, seeds[:, -2:])
-            if found.size:
-                worst = found[:, np.argmax(found[4] / found[3])]
-                gaps.append(worst[3:, None] if box.fine else found[3:, found[4] > 0.5 * worst[4]])
-                best = max(best, (worst[4] / worst[3], box.frame, axis, worst), key=lambda x: x[0])
-    field, frame, axis, worst = best
+    frequency, field = layout.top * LIGHT_SPEED / (2 * np.pi), 0.0
+    searches = [x for box in _boxes(fields, layout, first) for x in _searches(box, fields._k)]
+    for search in sorted(searches, key=lambda each: -each.strongest):
+        # One that cannot be the worst may still have the narrowest gap.
+        search.start(fields, whole=_UNSEEN * search.strongest > field)
+        field = max(field, search.worst)
+    for rank, search in enumerate(sorted(searches, key=lambda each: -each.worst)):
+        unsure = search.box.fine and _UNSEEN * search.strongest > field
+        if unsure or (rank < _MOST_CLOSED_IN and _UNSEEN * search.worst > field):
+            search.close_in(fields)
     if not field:
         raise GsmError(f"power_limit: no gap has any field at {frequency_text(frequency)}")
+    best = max(searches, key=lambda each: each.worst)
+    frame, axis, worst = best.box.frame, best.axis, best.found[:, best.means.argmax()]
+    gaps = [each.found[3:, each.means > 0.5 * each.worst] for each in searches]
     return PowerLimit(
-        (breakdown / field) ** 2,
+        (breakdown / best.worst) ** 2,
         position=tuple(frame.outer(worst[:3, None])[:, 0].tolist()),
         direction=tuple(np.abs(frame.axes[:, axis]).tolist()),
         gap=float(worst[3]),

@@ -15,6 +15,7 @@ from gsm.modal.line import decay, propagation
 from gsm.results.gradients.apertures import Adjoint, Blocks, changed_blocks
 from gsm.results.gradients.change import Change
 
+_MANY = 8  # openings
 _HELD = 30_000_000  # numbers, for the fields of one run of frequencies
 
 
@@ -40,7 +41,7 @@ def _moved_solvers(
         if isinstance(solver, ApertureSystem):
             if not any(map(change.touches, solver.sections)):
                 moved.append(None)
-            elif solver.losses is None:
+            elif solver.losses is None or _far_from_tees(solver, change):
                 moved.append(changed_blocks(solver, change))
             else:  # the loss in a tee is worked out from the fields, so it has no block of its own
                 moved.append(_moved_system(solver, change))
@@ -53,6 +54,12 @@ def _moved_solvers(
         else:
             moved.append(None)
     return moved
+
+
+def _far_from_tees(system: ApertureSystem, change: Change) -> bool:
+    """Whether the change in what a tee's own loss adds is too small a part to be worth a solve."""
+    faces = (end.section for _, ends, _, _ in system.volumes for end in ends)
+    return len(system.bases) > _MANY and not any(map(change.touches, faces))
 
 
 def _moved_system(system: ApertureSystem, change: Change) -> ApertureSystem:
@@ -75,7 +82,9 @@ def _run(
     k: Array,
 ) -> tuple[Array, Array]:
     adjoints: dict[Solver, Adjoint] = {
-        system: Adjoint(system, k) for system in assembly.systems if system.losses is None
+        system: Adjoint(system, k)
+        for system in assembly.systems
+        if system.losses is None or len(system.bases) > _MANY
     }
     own = [
         [adjoints[x].outputs if x in adjoints else x(k) for x, _ in part.solvers]
