@@ -3,11 +3,15 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
 
-from benchmarks import devices, machined, outsides, rivals, scaling, sections, spatial  # noqa: F401 (they fill CASES)
 from benchmarks.common import CASES
 
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+MODULES = "devices everyday machined outsides released rivals scaling sections spatial"
+
+for module in MODULES.split():  # each adds to CASES
+    import_module(f"benchmarks.{module}")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(CASES)

@@ -56,5 +56,6 @@ def four_pole(x=(10.4, 6.6, 6.0, 16.9, 18.5), cutter_radius=0.0):
     return iris_filter(WR90, [w1, w2, w3, w2, w1], [l1, l2, l2, l1], 2 * mm, cutter_radius)
 
 
-def sections(x=TABLE):
-    return cascade(*(Line(Circular(r * mm), length * mm) for r, length in x.reshape(-1, 2)))
+def sections(x=TABLE, metal=None):
+    rows = x.reshape(-1, 2) * mm
+    return cascade(*(Line(Circular(r, conductivity=metal), length) for r, length in rows))

@@ -86,6 +86,7 @@ def ridged():
 @case
 def elements():
     """Beside the quickest of some orders and gradings that reaches 1e-3, scaled from 3 points."""
+    from benchmarks.reduced_sweep import sweep
     from tests.brick_elements import bricks, two_port
 
     def window():
@@ -103,9 +104,11 @@ def elements():
             break
     theirs, error = min((each for each in tried if each[1] < 1e-3), default=tried[-1])
     own = np.abs(result.s[::50, :, 0] - exact).max()
+    reduced, found = timed(lambda: sweep(mesh, far, order, X / GHz))
     return (
-        f"{theirs / ours:.0f} times faster ({ours:.3f} s and {theirs:.0f} s; "
-        f"errors {own:.0e} and {error:.0e})"
+        f"{theirs / ours:.0f} times faster ({ours:.3f} s and {theirs:.0f} s; errors {own:.0e} and "
+        f"{error:.0e}), and {reduced / ours:.0f} times faster than with a reduced model "
+        f"({reduced:.1f} s; error {np.abs(found[::50] - exact).max():.0e})"
     )
 
 

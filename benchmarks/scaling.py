@@ -23,7 +23,7 @@ from benchmarks.common import (
 )
 from gsm import Circular, Coaxial, GHz, Rectangular, mm
 from gsm.components import Hybrid, Iris, Line, Tee
-from gsm.linalg import elimination
+from gsm.linalg import elimination, schur
 from gsm.networks import cascade, iris_filter, sweep
 
 
@@ -123,16 +123,20 @@ def cores():
 @case
 def rate():
     """Counts the horn's factorisations, solves and updates; the rest of its work counts as none."""
-    seconds, _ = timed(lambda: sections().solve(KU, modes=1))
-    with mock.patch.object(
-        elimination, "solve_symmetric", wraps=elimination.solve_symmetric
-    ) as spy:
-        sections().solve(KU, modes=1)
-    shapes = (call.args[1].shape for call in spy.call_args_list)
-    ours = sum(f * n * (2 * n * n / 3 + 2 * n * m + 2 * m * m) for f, m, n in shapes) / seconds
+    seconds, _ = typical(lambda: sections().solve(KU, modes=1))
+    step = mock.Mock(wraps=schur.compiled_step() or schur.plain_step)
+    with mock.patch.object(elimination, "step_for", return_value=step):
+        cold(lambda: sections().solve(KU, modes=1))
+    calls = [call.args for call in step.call_args_list]
+    shapes = (coupling.shape for _, coupling, _ in calls)
+    work = sum(f * n * (n * n / 3 + n * m + m * m) for f, m, n in shapes)
+    alone, _ = timed(lambda: [step(*each) and None for each in calls])
     a = np.ones((1000, 1000))
     peak = 2e9 / min(timed(lambda: a @ a)[0] for _ in range(10))
-    return f"the horn runs at {ours / peak:.1%} of the {peak / 1e9:.0f} GFlop/s of a large product"
+    return (
+        f"the horn runs at {work / seconds / peak:.1%} of the {peak / 1e9:.0f} GFlop/s of a large "
+        f"product, and its eliminations alone at {work / alone / peak:.1%}"
+    )
 
 
 @case
