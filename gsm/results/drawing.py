@@ -74,7 +74,8 @@ def _drawn(view: View) -> Drawing:
     drawing, slack = Drawing(), _SAME * size
     filled = [loop for loops, eps_r in view.areas if eps_r != 1 for loop in loops]
     lines, arcs, curves = _shapes(view.walls, slack)
-    drawing.shapes += [("WALLS", each) for each in (*lines, *arcs, *curves)]
+    walls: list[Line | Arc | Array] = [*lines, *arcs, *curves]
+    drawing.shapes += [("WALLS", each) for each in walls]
     rods = [_arc(np.append(loop, loop[0]), slack) for loop in filled]
     drawing.shapes += [
         ("DIELECTRIC", x or np.append(y, y[0])) for x, y in zip(rods, filled, strict=True)
