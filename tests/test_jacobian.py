@@ -80,7 +80,7 @@ DEVICES = {
     "copper iris": (
         lambda x: Iris(rect(A, B, conductivity=x[1] * 1e6), slot(x[0]), 2 * mm),
         [10, 5],
-        1e-6,
+        1e-7,  # the loss is only 1e-3 of S, and its derivative is checked to 1e-4 of that
     ),
     "flare": (
         lambda x: Flare(pipe(11), pipe(x[0]), x[1] * mm, lambda s: s + x[2] * s * (1 - s)),

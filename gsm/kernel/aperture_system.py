@@ -107,7 +107,9 @@ class ApertureSystem(Solver):
         self.losses = None
         walled = [(x, nodes) for _, _, x, nodes in self.volumes if x.conductivity < math.inf]
         if walled:
-            self.losses = Losses(walled, self._cutoff(sections))
+            # With one index fixed the budget of modes goes much further, and costs its cube here.
+            flat = self.setting.mode_class != ModeClass(self.setting.mode_class.parity)
+            self.losses = Losses(walled, self._cutoff(sections, 1 / 3 if flat else 1))
             self.entries += self.equations.elimination.stored
             self.work += WALL_WORK * len(walled)
         if levels.bulk:
@@ -136,14 +138,11 @@ class ApertureSystem(Solver):
         other._quick = other.equations = self.equations.restricted(self._kept(openings))
         return other
 
-    def _cutoff(self, sections: Sequence[Section]) -> float:
+    def _cutoff(self, sections: Sequence[Section], share: float = 1.0) -> float:
         least = 9 * max(model.top for model, _, _ in self.models.values())
         if not self.bases:  # only the modes that are sent in have a field
             return least
-        # With one index fixed the budget of modes goes much further, and costs its cube here.
-        flat = self.setting.mode_class != ModeClass(self.setting.mode_class.parity)
-        guides = [section.guide for section in sections]
-        return max(least, field_cutoff(guides, self.setting) / (3 if flat else 1))
+        return max(least, share * field_cutoff([x.guide for x in sections], self.setting))
 
     def lining(self, first: End, setting: Discretisation) -> Lining | None:
         """That of a section, from this face on. All at one level are summed equally far."""
