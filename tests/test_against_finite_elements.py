@@ -22,6 +22,7 @@ def chain(sections, plane, height=B, **materials):
     return cascade(*(Line(guide(low, high), length) for low, high, length in sections))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plane", ["H", "E"])
 @pytest.mark.parametrize("seed", range(3))
 def test_random_offset_chain(plane, seed):

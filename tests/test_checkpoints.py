@@ -112,6 +112,7 @@ def test_no_name_overwrites_a_column(name):
     assert data["s"].shape == (2, 1, 2, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no signals to send")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
 def test_workers_end_with_the_command(tmp_path, name):

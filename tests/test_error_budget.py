@@ -36,6 +36,7 @@ def cavity(horn=HORN):
     return cascade(Line(PIPE, 0), iris, Line(PIPE, 17 * mm), iris, Line(PIPE, 9 * mm), *horn)
 
 
+@pytest.mark.slow
 def test_a_sharp_resonance_climbs_alone():
     cone = [Line(Circular((12 + 0.1 * i) * mm), 2 * mm) for i in range(120)]
     layout, modes, mode_class = prepared(cavity(cone))

@@ -91,12 +91,14 @@ def post():
     return Iris(HOUSING, openings, 3 * mm)
 
 
+@pytest.mark.slow
 def test_a_short_ridge_of_full_height_is_a_rectangular_post():
     # The gap adds a series capacitor, whose reactance is in proportion to it.
     narrow, wide = (ridge(gap).solve(BAND, 5e-4, 1).s for gap in (1e-5, 2e-5))
     close(2 * narrow - wide, post().solve(BAND, 1e-5, 1).s, 5e-4)
 
 
+@pytest.mark.slow
 def test_a_ridged_step_has_the_fields_of_the_same_post():
     points = [(x, 2, z) for x in (0.5, -5, 7) for z in (-9, -1.5, 1.5, 4.5, 9)]
     same_fields(ridge(1e-5), post(), points, 0.03)

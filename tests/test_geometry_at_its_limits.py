@@ -57,6 +57,7 @@ LIMITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIMITS)
 def test_a_vanishing_size_leaves_the_simpler_part(name):
     tol, frequency = 1e-3, 12 * GHz
@@ -74,6 +75,7 @@ def test_a_steep_flare_meets_a_fine_tolerance(length):
     close(result[1, 1], 0.023368 - 0.284658j, result.error + 100 * length + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("left", "right"),
     [(PIPE, WIDE), (WIDE, PIPE), (WR90, HORN), (WR90, Rectangular(28 * mm, B, x=1 * mm))],

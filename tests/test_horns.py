@@ -65,6 +65,7 @@ def test_a_flanged_open_end_matches_the_spectral_integral(guide, frequency, expe
 BOX = Rectangular(40 * mm, 33 * mm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "device",
     [

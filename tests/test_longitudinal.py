@@ -126,6 +126,7 @@ def test_the_insertion_that_equalises_the_two_modes():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_random_guides_match_finite_elements(seed):
     u = np.random.default_rng(seed).uniform(0.1, 0.8, 3)

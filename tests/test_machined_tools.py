@@ -51,6 +51,7 @@ BUILDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILDS)
 def test_a_machined_parts_derivatives_are_its_differences(name):
     build, x = BUILDS[name]

@@ -380,6 +380,7 @@ def test_each_channel_equals_its_own_symmetry_class(channel):
     )
 
 
+@pytest.mark.slow
 def test_behind_tapers_only_the_attenuator_keeps_the_cross_polar_level():
     def level(**options):
         result = small_feed(quasi_uniform=True, **options).solve(F0, 1e-2, ["elevation"])

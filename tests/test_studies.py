@@ -47,6 +47,7 @@ def test_a_grid_is_labelled_and_an_impossible_point_is_recorded():
     close(sweep(iris, [{"w": 10, "t": 2}], F0, 1e-4).s, study.s[3:4, 1:], 1e-4)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers():
     from distributed import Client, LocalCluster
 

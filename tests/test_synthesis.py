@@ -142,6 +142,7 @@ def test_a_horn_is_written_section_by_section(tmp_path):
     check_its_file(corrugated_horn(giga(11, 13), gain=13, conductivity="brass"), tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "words"),
     [
