@@ -8,6 +8,7 @@ import ezdxf
 import numpy as np
 import pytest
 import skrf
+from matplotlib import pyplot
 from parts import WR90, close
 
 from gsm import ConvergenceWarning, GHz, GsmError, Rectangular, mm, standard
@@ -23,6 +24,7 @@ from gsm.networks import (
     design_polariser,
     load_design,
 )
+from gsm.networks.devices.polariser import septum_polariser
 
 slow, SQUARE = pytest.mark.slow, Rectangular(22 * mm, 22 * mm)
 
@@ -231,3 +233,13 @@ def test_the_command_designs_each_device(words, tmp_path):
     assert len(list(tmp_path.iterdir())) == 5
     assert "Every goal is met" in Sheet(next(tmp_path.glob("*.html"))).text
     assert load_design(next(tmp_path.glob("*.toml"))).goals
+
+
+def test_a_cut_through_a_septum_shows_no_air_in_it():
+    part = septum_polariser(SQUARE, [17 * mm, 6 * mm], [5 * mm, 10 * mm], mm)
+    axes = part.plot_section()
+    assert min(patch.get_path().vertices[:, 0].min() for patch in axes.patches) > -1e-6
+    (dashed,) = axes.collections[-1].get_segments()
+    assert dashed[:, 0].min() < 0
+    close(np.ptp(dashed[:, 1]), 22, 1e-6)
+    pyplot.close("all")

@@ -39,12 +39,42 @@ def view_of(layout: Layout, first: Frame, plane: str | None) -> View:
     axes = (part.drawing.axis for part, _ in layout.scatterers if isinstance(part, PlanarRegion))
     flat = layout.symmetry.uniform == (False, True)
     view = View("xy".index(plane[0]) if plane else next(axes, int(not flat)))
+    shown = []
     for placement in placed(layout, first):
         # Which of its own axes lies in the plane, beside its z.
         normal = np.abs(placement.frame.axes[1 - view.axis, :2])
         if normal.max() > 1 - 1e-9 and not isinstance(placement.part, Opening):
-            _draw(view, placement, int(normal.argmin()))
+            shown.append((placement, int(normal.argmin())))
+    # Guides are projected, unless a fork sets the depth of the plane.
+    forks = (x.frame.outer(_middle(x, axis)[:, None]) for x, axis in shown if _is_fork(x))
+    fork = next(forks, None)
+    for placement, axis in shown:
+        if fork is None or not _misses(placement, axis, fork):
+            _draw(view, placement, axis)
+        elif np.isfinite(placement.reach).all():
+            _draw(aside := View(view.axis), placement, axis)
+            view.hidden += [np.append(loops[0], loops[0][0]) for loops, _ in aside.areas]
     return view
+
+
+def _is_fork(placement: Placement) -> bool:
+    return isinstance(placement.part, SpatialRegion) and len(placement.part.sketch.ports) > 2
+
+
+def _middle(placement: Placement, axis: int) -> Array:
+    """A point of the plane that cuts a region; a fork's first port may lie to one side of it."""
+    point, part = np.zeros(3), placement.part
+    if isinstance(part, SpatialRegion) and _is_fork(placement):
+        point[1 - axis] = part.sketch.moved(part.sketch.start).box[:, 1 - axis].mean()
+    return point
+
+
+def _misses(placement: Placement, axis: int, point: Array) -> bool:
+    """Whether a section lies to one side of the plane through this point."""
+    if not isinstance(placement.part, Section):
+        return False
+    half, middle = placement.solid.outline(0.0)[1 - axis :: 2]
+    return bool(abs(placement.frame.inverse.outer(point)[1 - axis, 0] - middle) > half)
 
 
 def _draw(view: View, placement: Placement, axis: int) -> None:
@@ -66,10 +96,15 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
         return
     if isinstance(part, SpatialRegion):
         sketch = part.sketch.moved(part.sketch.start)
-        shift = np.zeros(3)
-        if len(sketch.ports) > 2:  # the first port may lie to one side
-            shift[1 - axis] = -sketch.box[:, 1 - axis].mean()
-        cut = cut_of(sketch.moved(Frame.along_z(*shift)), axis)
+        sketch = sketch.moved(Frame.along_z(*-_middle(placement, axis)))
+        cut = cut_of(sketch, axis)
+        if (
+            _is_fork(placement)
+            and np.abs(np.concatenate(cut.walls).real - sketch.box[0, 2]).min() > 1e-6 * sketch.size
+        ):
+            (bottom, left), (top, right) = sketch.box[:, [axis, 2]]
+            rim = np.array([right, left, left, right]) + 1j * np.repeat([bottom, top], 2)
+            cut.hidden.append(rim)  # the plane runs in the wall between its branches
         view.areas += [(list(map(outer, loops)), eps_r) for loops, eps_r in cut.areas]
         view.walls += map(outer, cut.walls)
         view.hidden += map(outer, cut.hidden)
