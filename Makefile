@@ -6,8 +6,8 @@ COPY := rm -rf build && $(BIN)/pip install -q --no-deps --target build/typed .
 .PHONY: demo test test-slow lint benchmarks docs
 
 demo: .venv/.installed-fem
-	mkdir -p output
-	$(BIN)/python examples/scripts/milled_filter.py output
+	$(BIN)/gsm design filter --guide WR-28 --band 34GHz 35GHz --order 5 --return-loss 22 \
+		--thickness 0.8mm --cutter-radius 1mm --metal aluminium -o output
 	$(BIN)/gsm solve examples/corrugated_horn.csv --band 11GHz 14.5GHz 101 \
 		-o output/corrugated_horn.ts --plot output/corrugated_horn.png
 	$(BIN)/gsm pattern examples/corrugated_horn.csv --band 11GHz 14.5GHz 15 --model flanged \

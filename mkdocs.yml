@@ -16,7 +16,7 @@ plugins:
             filters: ["!^_", "^__getitem__$", "!^(Guide|Goal|CustomGuide)$"]  # api.md lists their public members
 nav:
   - index.md
-  - Using gsm: [components.md, sections.md, machined.md, solids.md, networks.md, horns.md, monopulse.md, ridged.md, own-guides.md, studies.md, command.md, files.md, scikit-rf.md]
+  - Using gsm: [design.md, components.md, sections.md, machined.md, solids.md, networks.md, horns.md, monopulse.md, ridged.md, own-guides.md, studies.md, outputs.md, command.md, files.md, scikit-rf.md]
   - Trusting it: [conventions.md, method.md, validation.md, benchmarks.md, limits.md]
   - architecture.md
   - api.md

@@ -45,7 +45,7 @@ def released():
             )
 
         def command(path):
-            arguments = "-m", "gsm", "solve", ROOT / "examples" / "cavity.toml"
+            arguments = "-m", "gsm.cli", "solve", ROOT / "examples" / "cavity.toml"
             return min(timed(lambda: output(path, *arguments))[0] for _ in range(5))
 
         times = {

@@ -6,17 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from gsm import Circular, GHz, Rectangular, Ridged, Truncation, deg, inch, mm
-from gsm.components import Aperture, Flare, Line, Step, Tee
+from gsm.components import Aperture, Dielectric, Flare, Line, Probe, Step, Tee
 from gsm.networks import box_horn, phase_monopulse_feed, profile_horn
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent / "tests"))
 
 import machined  # noqa: E402
+import test_any_section as sections  # noqa: E402
 import test_horns as horns  # noqa: E402
 import test_longitudinal as longitudinal  # noqa: E402
 import test_monopulse as monopulse  # noqa: E402
+import test_outside as outside  # noqa: E402
 import test_reference_irises as irises  # noqa: E402
+import test_spatial_parts as spatial  # noqa: E402
 import test_truncation as truncation  # noqa: E402
 from parts import F0, FILTER_GHZ, FILTER_S, LAMBDA, WR90, C, four_pole_filter  # noqa: E402
 
@@ -24,7 +27,7 @@ INTRODUCTION = """# Validation
 
 `python docs/validate.py` writes this page. Sizes are in mm, or in wavelengths λ. The sources are:
 
-- **FEM**: hp finite elements in NGSolve 6.2; its 3-D values are good to about 2e-5.
+- **FEM**: hp finite elements in NGSolve 6.2; its 3-D values are good to about 2e-5, unless stated.
 - **modal**: a separate, converged mode-matching calculation.
 - **thesis** and **measured**: as printed in Masterman 1969. Its tables come from 14 to 40 modes and
   from graphs, so where they differ from a converged value, both are given.
@@ -81,6 +84,36 @@ def machined_parts():
         for frequency, *theirs in rows:
             ours = device.solve(frequency * GHz, 1e-5).s[0, :, 0]
             yield f"{name}, {frequency:g} GHz: S11, S21", "FEM", theirs, ours
+
+
+def parts_in_three_dimensions():
+    screw = -0.66888 - 0.51752j, 0.32655 - 0.42206j
+    yield "screw, 10 GHz: S11, S21", "FEM, to 1e-4", screw, spatial.SCREW.solve(F0, 1e-4).s[0, :, 0]
+    s = Probe(WR90, spatial.SMA, 6 * mm, 5.5 * mm).solve(spatial.BAND)[1, 1]
+    probe = -0.119 - 0.159j, -0.004 - 0.027j, 0.134 + 0.040j
+    yield "probe, 9, 10 and 11.5 GHz: S11", "FEM, to 5e-3", probe, s
+    s = Dielectric(WR90, spatial.BLOCK, 8 * mm).solve(9 * GHz).s[0, :, 0]
+    yield "block, 9 GHz: S11, S21", "FEM, to 5e-3", (-0.295 + 0.213j, -0.544 - 0.756j), s
+    s = Step(WR90, WR90.turned(30 * deg)).solve(F0, 1e-4).s[0, :, 0]
+    turned = -0.0036 + 0.1011j, 0.9943 + 0.0346j
+    yield "guides turned by 30°, 10 GHz: S11, S21", "FEM, not graded where rims cross", turned, s
+    yield "the same", "modal, extrapolated", (-0.00345 + 0.1013j, 0.99428 + 0.0339j), s
+
+
+def other_cross_sections():
+    for name, (guide, te, tm) in sections.CUT_OFFS.items():
+        if "polygon" not in name:
+            found = sections.gigahertz(guide, "TE", 4) + sections.gigahertz(guide, "TM", 1)
+            yield f"{name}: four TE cut-offs and one TM, GHz", "FEM", (*te, tm), found
+
+
+def feeds_with_their_outside():
+    for name, (rings, (s11, *planes)) in zip(("pipe", "choke"), outside.FEEDS.items(), strict=True):
+        result = outside.feed(rings).solve(F0, 1e-4, 1)
+        yield f"{name}, 10 GHz: S11", "FEM", s11, result[1, 1]
+        for plane, phi, values in zip("EH", (90, 0), planes, strict=True):
+            found = outside.levels(result.pattern(), outside.ANGLES, phi)
+            yield f"its {plane}-plane, 0 to 120° by 30°, and 180°: dBi", "FEM", values, found
 
 
 def the_thesis_truncation():
@@ -220,6 +253,9 @@ if __name__ == "__main__":
         "Irises and steps": irises_and_steps,
         "Flares, tees and loss": flares_tees_and_loss,
         "Machined parts": machined_parts,
+        "Parts in three dimensions": parts_in_three_dimensions,
+        "Other cross-sections": other_cross_sections,
+        "Feeds with their outside": feeds_with_their_outside,
         "The thesis's truncation": the_thesis_truncation,
         "Horns and mouths": horns_and_mouths,
         "The exciter": the_exciter,

@@ -45,28 +45,29 @@ def gigahertz(guide, kind, count):
     return [mode.cutoff / GHz for mode in guide.modes(16) if mode.name[:2] == kind][:count]
 
 
-@pytest.mark.parametrize(
-    ("guide", "te", "tm"),
-    [  # FEM
-        (
-            replace(WR90, corner_radius=3 * mm),
-            [6.775665, 13.507989, 15.114483, 17.024809],
-            16.173924,
-        ),
-        (
-            polygon(WR90, corner_radius=3 * mm),
-            [6.775665, 13.507989, 15.114483, 17.024809],
-            16.173924,
-        ),
-        (Elliptical(24 * mm, 14 * mm), [7.432070, 12.180694, 13.488158, 16.632123], 13.365081),
-        (QuadRidged(10 * mm, 2 * mm, 5 * mm), [5.028587, 5.028587, 5.438495, 16.382073], 28.286961),
-        (
-            polygon(Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm)),
-            [4.350647, 15.175431, 15.176360, 16.924380],
-            24.526526,
-        ),
-    ],
-)
+ROUNDED = [6.775665, 13.507989, 15.114483, 17.024809], 16.173924
+CUT_OFFS = {  # FEM
+    "WR-90 with corners of radius 3": (replace(WR90, corner_radius=3 * mm), *ROUNDED),
+    "that as a polygon": (polygon(WR90, corner_radius=3 * mm), *ROUNDED),
+    "ellipse, 24 × 14": (
+        Elliptical(24 * mm, 14 * mm),
+        [7.432070, 12.180694, 13.488158, 16.632123],
+        13.365081,
+    ),
+    "quad ridge": (
+        QuadRidged(10 * mm, 2 * mm, 5 * mm),
+        [5.028587, 5.028587, 5.438495, 16.382073],
+        28.286961,
+    ),
+    "double ridge as a polygon": (
+        polygon(Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm)),
+        [4.350647, 15.175431, 15.176360, 16.924380],
+        24.526526,
+    ),
+}
+
+
+@pytest.mark.parametrize(("guide", "te", "tm"), CUT_OFFS.values())
 def test_cut_offs_match_their_reference(guide, te, tm):
     np.testing.assert_allclose(
         gigahertz(guide, "TE", 4) + gigahertz(guide, "TM", 1), [*te, tm], 5e-6

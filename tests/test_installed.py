@@ -13,6 +13,7 @@ import skrf
 from parts import FILTER_S, ROOT, close
 
 FOLDERS = ("gsm", "components", "networks", "examples")
+FILES = {".toml", ".s2p", ".dxf", ".html"}
 
 
 def run(*words, cwd):
@@ -49,6 +50,15 @@ def installed(folder, *requirements):
     return programs
 
 
+def designed(programs, folder, *more):
+    """Runs the README's command, checks the match, and returns the endings of the files."""
+    command = "design filter --guide WR-28 --band 34GHz 35GHz --order 3 --return-loss 22"
+    options = "--thickness 0.8mm --metal aluminium --samples 5 -o out"
+    run(programs / "gsm", *command.split(), *options.split(), *more, cwd=folder)
+    assert skrf.Network(folder / "out" / "filter.s2p")["34-35ghz"].s_db[:, 0, 0].max() < -21.9
+    return {path.suffix for path in (folder / "out").iterdir()}
+
+
 def test_the_wheel_holds_every_module_under_one_name(source):
     paths = (path.relative_to(source) for name in FOLDERS for path in (source / name).rglob("*.*"))
     expected = {"gsm/" + path.as_posix().removeprefix("gsm/") for path in paths}
@@ -70,11 +80,12 @@ def test_the_sdist_holds_what_its_tests_need(source):
 
 
 @pytest.mark.slow
-def test_it_runs_from_a_git_url(source, tmp_path):
+def test_it_runs_from_a_git_url_with_the_extra(source, tmp_path):
     author = "-c", "user.name=gsm", "-c", "user.email=", "-c", "commit.gpgsign=false"
     for words in (["init"], ["add", "."], [*author, "commit", "-m", "source"]):
         run("git", *words, cwd=source)
-    installed(tmp_path, f"git+{source.as_uri()}")
+    programs = installed(tmp_path, f"gsm-waveguide[fem] @ git+{source.as_uri()}")
+    assert designed(programs, tmp_path, "--cutter-radius", "1mm") == FILES | {".step"}
 
 
 @pytest.mark.slow
@@ -83,6 +94,7 @@ def test_the_wheel_runs_on_the_oldest_versions_allowed(source, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     oldest = [each.replace(">=", "==") for each in project["dependencies"]]
     programs = installed(tmp_path, built_wheel(source), *oldest, "pytest", "hypothesis")
+    assert designed(programs, tmp_path) == FILES
     names = "command", "design_files", "networks", "stored_formats", "threads", "touchstone"
     files = [ROOT / "tests" / f"test_{name}.py" for name in names]
     # Old releases call what their own dependencies have since deprecated.
