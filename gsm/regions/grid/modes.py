@@ -43,20 +43,28 @@ class GridModes:
         values[:, :, inside] = own.field(true, points.real[inside], points.imag[inside])[0]
         tested = sum(each.T @ (values[:, i] * self._weights).T for i, each in enumerate(fields))
         fitted = self._factors.solve(np.asarray(tested))
-        spectra, overlaps = [], []
+        spectra, overlaps, duals = [], [], []
         for tm, (kc, rows) in enumerate((self._te_modes(face), self._tm_modes())):
             mine = np.flatnonzero(true.tm == tm)
             check_size(len(mine), len(kc), f"the modes carried in {guide}")
             count, low = len(mine), min(len(mine) + 4, len(kc))
+            dual = rows.copy()
             if count:
                 left, _, right = svd((rows[:low] @ fitted[:, mine]).T)
                 turn = np.vstack([left @ right[:count], right[count:]])
-                rows[:low], kc[:low] = turn @ rows[:low], np.sqrt(turn**2 @ kc[:low] ** 2)
+                turned = np.append(true.kc[mine], np.sqrt(turn[count:] ** 2 @ kc[:low] ** 2))
+                # The grid may hold a high mode poorly. Scaled like this, the modes store the energy
+                # that they did before they were given true cut-offs.
+                scale = (kc[:low] / turned[:, None]) ** (0.5 - tm)
+                rows[:low], dual[:low] = (turn * scale) @ rows[:low], (turn / scale) @ rows[:low]
+                kc[:low] = turned
             n = np.arange(len(kc) - count)  # the others have no name, and m = −1
             rest = replace(own.lowest(1)[0 * n], kc=kc[count:], tm=n * 0 + tm > 0, m=0 * n - 1, n=n)
             spectra += [true[mine], rest]
             overlaps.append(rows)
+            duals.append(dual)
         self.modes, self.overlaps = ModeSet.join(spectra), np.vstack(overlaps)
+        self._duals = np.vstack(duals)
 
     def _tm_modes(self) -> tuple[Array, Array]:
         stiffness = (self._gradient.T @ self._mass @ self._gradient).toarray()
@@ -85,8 +93,8 @@ class GridModes:
     @cached_property
     def _coefficients(self) -> tuple[Array, Array]:
         """Those of each mode's e, and of a TM mode's ψ; each (function, mode)."""
-        e = self._factors.solve(self.overlaps.T)
-        divergence = self._gradient.T @ self.overlaps.T * (self.modes.tm / self.modes.kc)
+        e = self._factors.solve(self._duals.T)
+        divergence = self._gradient.T @ self._duals.T * (self.modes.tm / self.modes.kc)
         if len(self._nodes):
             divergence = splu(self._potentials.tocsc()).solve(divergence)
         return e, divergence
