@@ -18,12 +18,14 @@ from gsm.networks import *
 X, KU = np.linspace(8.2, 12.4, 101) * GHz, np.linspace(11, 14.5, 101) * GHz
 FEED = np.array([0.6, 1.48, 5.23 / 1.244, 4.58, 14.53]) * 1.244 * inch
 BAND = np.linspace(9.3, 9.6, 21) * GHz
+HOUSING, RIDGED = Rectangular(20 * mm, 10 * mm), Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm)
 start = time.perf_counter()
 {}
 print(time.perf_counter() - start)
 """
 JOBS = {
     "the tee": "Tee(standard('WR-90'), 'magic').solve(X).s",
+    "a ridged step": "Step(HOUSING, RIDGED).solve(np.linspace(8, 14, 101) * GHz, 1e-4, 1).s",
     "the feed": "monopulse_figures(monopulse_feed(*FEED).solve(BAND, 1e-2))",
 }
 

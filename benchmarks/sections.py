@@ -1,5 +1,7 @@
 """Cross-sections that have no closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchmarks.common import WR90, X, case, cold, typical
@@ -19,8 +21,12 @@ def ridged_step():
     housing, frequencies = Rectangular(20 * mm, 10 * mm), np.linspace(8, 14, 101) * GHz
     step = Step(housing, Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm))
     runs = [(tol, *cold(lambda tol=tol: step.solve(frequencies, tol, 1))) for tol in (1e-4, 1e-5)]
-    return ", ".join(
-        f"{seconds:.2f} s for {tol:g} ({found.error:.0e})" for tol, seconds, found in runs
+    lossy = Step(*(replace(guide, conductivity="copper") for guide in step.ports))
+    return (
+        ", ".join(
+            f"{seconds:.2f} s for {tol:g} ({found.error:.0e})" for tol, seconds, found in runs
+        )
+        + f", and {cold(lambda: lossy.solve(frequencies, 1e-4, 1))[0]:.2f} s for 1e-4 in copper"
     )
 
 

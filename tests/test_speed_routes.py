@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from parts import F0, WR90, close
 
-from gsm import Circular, ConvergenceWarning, GHz, Rectangular, mm, standard
-from gsm.components import Aperture, Flare, Line, Tee
+from gsm import Circular, ConvergenceWarning, GHz, Rectangular, Ridged, mm, standard
+from gsm.components import Aperture, Flare, Line, Step, Tee
 from gsm.kernel import budget, ladders
 from gsm.linalg import schur
 from gsm.linalg.loewner import fitted
@@ -170,3 +170,19 @@ def test_dimensions_that_are_moved_together_have_the_gradients_of_single_moves(m
     alone = jacobian(build, x, F0, 1e-2, 1, of=both)
     assert count < 0.7 * (len(built) - count)
     close(together, alone, 1e-3 * np.abs(alone).max())
+
+
+@pytest.mark.parametrize("tol", [1e-4, pytest.param(1e-5, marks=pytest.mark.slow)])
+def test_crowded_cells_give_the_ridged_step_of_a_graded_grid(tol):
+    step = Step(Rectangular(20 * mm, 10 * mm), Ridged(20 * mm, 10 * mm, 5 * mm, 2.5 * mm))
+    result = step.solve([8 * GHz, 14 * GHz], tol, 1)
+    assert result.error <= tol
+    # From 1,395 functions in graded layers, whose last level moved them by 3e-5.
+    close(result[1, 1], [-0.768199 + 0.003613j, -0.590352 + 0.055051j], result.error + 1e-5)
+
+
+@pytest.mark.slow
+def test_a_fin_warns_when_its_functions_can_be_no_finer():
+    step = Step(WR90, Ridged(WR90.width, WR90.height, 0, 3 * mm))
+    with pytest.warns(ConvergenceWarning, match="finest resolution"):
+        assert step.solve(10 * GHz, 1e-6, 1).error > 1e-5

@@ -13,9 +13,31 @@ from gsm.core.arrays import Array
 _RATIO = 0.17  # between the cells next to an edge
 
 
+class Cell:
+    """It holds ``order`` orthonormal polynomials, and its rule has ``extra`` points more."""
+
+    def __init__(self, start: float, stop: float, order: int, extra: int = 2) -> None:
+        self.start, self.stop, self.order = start, stop, order
+        (t, weights), half = leggauss(order + extra), (stop - start) / 2
+        self.points, self.weights = start + half * (t + 1), half * weights
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        """S, as two hats with the bubbles between them, and Q; each (point, function)."""
+        half, n = (self.stop - self.start) / 2, np.arange(self.order)
+        t = ((points - self.start) / half - 1).clip(-1, 1)
+        table = legvander(t, self.order)
+        bubbles = (table[:, 2:] - table[:, :-2]) / np.sqrt(4 * n[1:] + 2)
+        s = np.column_stack([(1 - t) / 2, bubbles, (1 + t) / 2])
+        return s, table[:, :-1] * np.sqrt((n + 0.5) / half)
+
+
 def graded_cells(
-    marks: Sequence[tuple[float, bool]], wavenumber: float, level: int, finest: float
-) -> list[tuple[float, float, int]]:
+    marks: Sequence[tuple[float, bool]],
+    wavenumber: float,
+    level: int,
+    finest: float,
+    extra: int = 2,
+) -> list[Cell]:
     """Cells between ``marks``, which are positions, each with whether an edge lies there."""
     cells = []
     layers = 1 + (level + 1) // 2
@@ -26,7 +48,7 @@ def graded_cells(
         for start, stop in pairwise([low, *inner, high]):
             depth = round(math.log((stop - start) / (high - low), _RATIO))
             order = max(2 + level // 2 - depth, 1) + int(0.45 * wavenumber * (stop - start) + 0.7)
-            cells.append((start, stop, order + (level % 2) * (not depth)))
+            cells.append(Cell(start, stop, order + (level % 2) * (not depth), extra))
     return cells
 
 
@@ -44,28 +66,26 @@ class Axis(ABC):
 
 
 class GridAxis(Axis):
-    """Hats and bubbles, and each cell's orthonormal polynomials.
+    """The functions of some cells in a row.
 
-    ``cells`` are where each starts and stops, and its order. Each function has the place of its
-    node, or the middle of its cell. With a ``parity``, the cells are mirrored about their start.
+    Each function has the place of its node, or the middle of its cell. With a ``parity``, the cells
+    are mirrored about their start.
     """
 
-    def __init__(
-        self, cells: Sequence[tuple[float, float, int]], parity: int | None = None, extra: int = 2
-    ) -> None:
-        self.cuts = np.array([cells[0][0], *(stop for _, stop, _ in cells)])
-        self._orders, self._parity = [order for *_, order in cells], parity
-        self._starts = np.cumsum([0, *self._orders])
+    def __init__(self, cells: Sequence[Cell], parity: int | None = None) -> None:
+        self.cuts = np.array([cells[0].start, *(cell.stop for cell in cells)])
+        self._cells, self._parity = cells, parity
+        self._starts = np.cumsum([0, *(cell.order for cell in cells)])
         count = int(self._starts[-1])
         self.slope = np.zeros((count, count + 1))
         s_places, q_places, rules = np.zeros(count + 1), np.zeros(count), []
-        for (start, stop, order), at in zip(cells, self._starts, strict=False):
-            (t, w), half, n = leggauss(order + extra), (stop - start) / 2, np.arange(order)
-            self.slope[at, [at, at + order]] = np.array([-1, 1]) / math.sqrt(2 * half)
-            self.slope[at + n[1:], at + n[1:]] = 1 / math.sqrt(half)
-            q_places[at + n] = s_places[at + n] = start + half
-            s_places[[at, at + order]] = start, stop
-            rules.append([start + half * (t + 1), half * w, 0 * w + start + half])
+        for cell, at in zip(cells, self._starts, strict=False):
+            half, own = (cell.stop - cell.start) / 2, at + np.arange(cell.order)
+            self.slope[at, [at, at + cell.order]] = np.array([-1, 1]) / math.sqrt(2 * half)
+            self.slope[own[1:], own[1:]] = 1 / math.sqrt(half)
+            q_places[own] = s_places[own] = cell.start + half
+            s_places[[at, at + cell.order]] = cell.start, cell.stop
+            rules.append([cell.points, cell.weights, 0 * cell.points + cell.start + half])
         self.points, weights, middles = np.hstack(rules)
         self.places = {"s": s_places, "q": q_places, "point": middles}
         self.weights = weights * (1 if parity is None else 2)
@@ -74,15 +94,10 @@ class GridAxis(Axis):
         s, q = (np.zeros((len(points), len(self.slope) + extra)) for extra in (1, 0))
         mirrored = (points < self.cuts[0]) & (self._parity is not None)
         points = np.where(mirrored, 2 * self.cuts[0] - points, points)
-        cells = (np.searchsorted(self.cuts, points) - 1).clip(0, len(self._orders) - 1)
+        cells = (np.searchsorted(self.cuts, points) - 1).clip(0, len(self._cells) - 1)
         for cell in np.unique(cells).tolist():
-            rows, (start, stop) = np.flatnonzero(cells == cell), self.cuts[cell : cell + 2]
-            order, at, half = self._orders[cell], self._starts[cell], (stop - start) / 2
-            t, n = ((points[rows] - start) / half - 1).clip(-1, 1), np.arange(order)
-            table = legvander(t, order)
-            q[rows, at : at + order] = table[:, :-1] * np.sqrt((n + 0.5) / half)
-            s[rows, at], s[rows, at + order] = (1 - t) / 2, (1 + t) / 2
-            s[rows, at + 1 : at + order] = (table[:, 2:] - table[:, :-2]) / np.sqrt(4 * n[1:] + 2)
+            rows, (first, last) = np.flatnonzero(cells == cell), self._starts[cell : cell + 2]
+            s[rows, first : last + 1], q[rows, first:last] = self._cells[cell].at(points[rows])
         (q if self._parity else s)[mirrored] *= -1
         return s, q
 

@@ -1,6 +1,6 @@
 """The grid that rectangular and ridged guides share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +11,11 @@ from gsm.core.symmetry import ModeClass
 from gsm.guides.loaded import Box, LoadedGuide
 from gsm.guides.rectangular import Rectangular
 from gsm.modal.guide import Guide
-from gsm.regions.grid.axis import Axis, GridAxis, WaveAxis, graded_cells
+from gsm.regions.grid.axis import Axis, Cell, GridAxis, WaveAxis, graded_cells
 from gsm.regions.grid.plane import FINEST, SNAP, GridPlane, Placing, StretchedPlane, outline_of
+
+Marks = list[tuple[float, bool]]
+Cutter = Callable[[Marks, float, int, float], list[Cell]]
 
 
 def metal_in(guide: Guide) -> tuple[Box, ...]:
@@ -20,7 +23,7 @@ def metal_in(guide: Guide) -> tuple[Box, ...]:
     return guide.metal if isinstance(guide, LoadedGuide) else ()
 
 
-def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[float, bool]]:
+def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> Marks:
     """Where walls and edges lie along an axis; only the upper half, if it is mirrored."""
     marks, centre, slack = [], guides[0].centre[axis], SNAP * guides[0].size
     for guide, other in (*pairwise(guides), *pairwise(guides[::-1])):
@@ -36,7 +39,7 @@ def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> list[tuple[flo
         marks = [(centre, False)] + [
             (max(x, centre), edge) for x, edge in marks if x > centre - slack
         ]
-    merged: list[tuple[float, bool]] = []
+    merged: Marks = []
     for x, edge in sorted(marks):
         if merged and x - merged[-1][0] < slack:
             merged[-1] = merged[-1][0], merged[-1][1] or edge
@@ -54,6 +57,7 @@ class CartesianPlane(GridPlane):
         fastest: float,
         mode_class: ModeClass,
         level: int,
+        cells: Cutter = graded_cells,
     ) -> None:
         self._size = guides[0].size
         axes: list[Axis] = []
@@ -62,8 +66,7 @@ class CartesianPlane(GridPlane):
         ):
             if index is None:
                 marks = _marks(guides, axis, parity is not None)
-                cells = graded_cells(marks, fastest, level, FINEST * self._size)
-                axes.append(GridAxis(cells, parity))
+                axes.append(GridAxis(cells(marks, fastest, level, FINEST * self._size), parity))
             else:
                 axes.append(_uniform_axis(_walls(guides[0], axis), index))
         super().__init__(guides, (axes[0], axes[1]), mode_class)

@@ -30,7 +30,7 @@ class StretchedCircles(StretchedPlane):
         self._gap = (large.size - small.size) / 2
         reach = 1 + math.dist(small.centre, large.centre) / self._gap  # of the longest line
         marks = [(0.0, False), (self._radius, True), (large.size / 2, False)]
-        radial = GridAxis(graded_cells(marks, reach * fastest, level, FINEST * small.size), extra=3)
+        radial = GridAxis(graded_cells(marks, reach * fastest, level, FINEST * small.size, extra=3))
         harmonics = mode_class.harmonics(int(0.3 * fastest * large.size) + 3 + 2 * level)
         orders = np.array([order for order, _ in harmonics])
         count = 4 * (int(orders.max()) + 2) if mode_class.order is None else 2 * orders[0] + 1

@@ -5,8 +5,9 @@ share, and each guide's sum over modes runs over all the modes that the grid hol
 among those are turned into the guide's true modes, with their true cut-offs.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,12 +20,15 @@ from gsm.core.symmetry import Symmetry
 from gsm.guides.loaded import LoadedGuide
 from gsm.guides.rectangular import Rectangular
 from gsm.kernel.aperture_system import ApertureSystem
+from gsm.kernel.fitting import Fitting
 from gsm.kernel.geometry import Opening, Section
 from gsm.kernel.parts import Inside, Part, Scatterer, Solver
 from gsm.kernel.space import Frame, Solid, moved
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
-from gsm.regions.grid.cartesian import CartesianPlane
+from gsm.regions.grid.axis import graded_cells
+from gsm.regions.grid.cartesian import CartesianPlane, Cutter
+from gsm.regions.grid.crowded import crowded_cells
 from gsm.regions.grid.guide import GridBasis, GridShape, wavenumbers
 
 
@@ -97,15 +101,51 @@ class GridSteps(Scatterer):
     ) -> Solver:
         if setting.resolution.truncation is not None:
             raise GsmError("a Truncation cannot be used with a step to a ridged guide; use tol")
-        return _Matching(self, modes, setting)
+        if all(guide.conductivity == math.inf for guide in self.guides):
+            return _Matching(self, modes, setting, crowded_cells)
+        return _Lossy(self, modes, setting)
+
+
+class _Lossy(Solver):
+    """Crowded cells give the wall currents poorly, so the loss is what it adds on graded ones."""
+
+    def __init__(self, steps: GridSteps, modes: Sequence[ModeSet], setting: Discretisation) -> None:
+        perfect = (replace(guide, conductivity=math.inf, roughness=0.0) for guide in steps.guides)
+        plain = replace(steps, guides=tuple(perfect))
+        coarse = setting.at_level((setting.resolution.level + 1) // 2)
+        self._terms = (
+            _Matching(plain, modes, setting, crowded_cells),
+            _Matching(steps, modes, coarse, graded_cells),
+            _Matching(plain, modes, coarse, graded_cells),
+        )
+        self.work = sum(term.work for term in self._terms)
+        self.entries = max(term.entries for term in self._terms)
+
+    def __call__(self, k: Array) -> Array:
+        fine, lossy, plain = (term(k) for term in self._terms)
+        return np.asarray(fine + lossy - plain)
+
+    def fit(self, count: int) -> Callable[[Array, float], Array] | None:
+        fits = [(term, term.fit(count)) for term in self._terms]
+
+        def fitted(k: Array, target: float) -> Array:
+            fine, lossy, plain = (fit(k, target / 3) if fit else term(k) for term, fit in fits)
+            return np.asarray(fine + lossy - plain)
+
+        return fitted if any(fit for _, fit in fits) else None
+
+    def inside(self, k: float, incident: Array) -> Inside:
+        return self._terms[0].inside(k, incident)
 
 
 class _Matching(Solver):
     def __init__(
-        self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation
+        self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation, cells: Cutter
     ) -> None:
         top, fastest, limit = wavenumbers(steps.guides, carried, setting)
-        plane = CartesianPlane(steps.guides, fastest, setting.mode_class, setting.resolution.level)
+        plane = CartesianPlane(
+            steps.guides, fastest, setting.mode_class, setting.resolution.level, cells
+        )
         ends = steps.guides[0], steps.guides[-1]
         shapes = {
             g: GridShape(plane, (g,), limit if g in ends else 1.2 * top) for g in set(steps.guides)
@@ -133,6 +173,9 @@ class _Matching(Solver):
 
     def __call__(self, k: Array) -> Array:
         return self._system(k)
+
+    def fit(self, count: int) -> Fitting | None:
+        return self._system.fit(count)
 
     def inside(self, k: float, incident: Array) -> Inside:
         found = self._system.interiors(k, incident, carried=False)

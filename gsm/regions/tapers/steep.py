@@ -33,7 +33,7 @@ from gsm.kernel.waves import Expansion
 from gsm.modal.guide import Guide
 from gsm.modal.line import surface_impedance
 from gsm.modal.modes import ModeSet
-from gsm.regions.grid.axis import GridAxis
+from gsm.regions.grid.axis import Cell, GridAxis
 from gsm.regions.grid.cartesian import StretchedRectangles
 from gsm.regions.grid.guide import GridBasis, GridShape, wavenumbers
 from gsm.regions.grid.plane import SNAP, GridPlane
@@ -220,4 +220,4 @@ def _along(runs: Sequence[Run], plane: GridPlane, fastest: float, level: int) ->
             depth = round(math.log((stop - start) / run.length, _GRADING))
             waves = int(0.45 * fastest * (stop - start))
             cells.append((start, stop, max(order - depth, 1) + waves))
-    return GridAxis(cells)
+    return GridAxis([Cell(*each) for each in cells])
