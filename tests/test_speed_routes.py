@@ -1,9 +1,12 @@
 """Each quicker route gives what the plain one does."""
 
+import os
 import pickle
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,6 +62,17 @@ def test_a_long_chain_is_the_same_with_and_without_numba(metal, monkeypatch):
     monkeypatch.setenv("GSM_NO_NUMBA", "1")
     assert schur.step_for(39, 150) is schur.plain_step
     close(first, solved(), 1e-8)
+
+
+@compiled
+@pytest.mark.slow
+def test_the_compiled_step_runs_where_nothing_can_be_written(tmp_path):
+    shutil.copy(Path(schur.__file__).with_name("lanes.py"), tmp_path)
+    (blocked := tmp_path / "__pycache__").touch()  # a file, which stops even root
+    code = "import lanes, numpy; one = numpy.ones((3, 1, 1)); "
+    code += "assert (lanes.eliminated(2 * one, 4 * one, False)[0] == -8).all()"
+    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | homes, check=True)
 
 
 def test_a_small_job_never_imports_numba(tmp_path):
