@@ -186,6 +186,13 @@ def test_a_capacitive_iris_has_the_lines_voltage_across_its_gap(thickness):
     close([limit.gap, limit.position[2]], [mm, thickness / 2], thickness / 2 + 1e-6)
 
 
+@pytest.mark.parametrize("gap", [0.3 * mm, 6 * mm])
+def test_the_ripples_of_a_thin_irises_field_add_nothing_to_its_voltage(gap):
+    iris = Iris(WR90, Rectangular(A, gap))
+    expected = plain_limit(A, B) * (gap / B / abs(iris.solve(F0)[2, 1][0])) ** 2
+    assert iris.power_limit(F0) == pytest.approx(expected, rel=0.01)
+
+
 def test_a_filters_peak_is_in_a_cavity():
     device = iris_filter(WR90, np.array([10.4, 6.6, 10.4]) * mm, [17 * mm] * 2, 2 * mm, 2 * mm)
     limit = device.power_limit(F0)

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from gsm.bases.summation import taper
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
 from gsm.core.units import LIGHT_SPEED, frequency_text, length_text, mm
@@ -103,7 +104,7 @@ def _boxes(fields: Fields, layout: Layout, first: Frame) -> Iterator[_Box]:
                 continue
             guides = [end.section.guide for end in part.ends]
             cutoff = field_cutoff(guides, fields._assembly.systems[0].setting)
-            smoothed = moved(fields._values, frame.inverse), min(10 / cutoff, part.shape.size / 4)
+            smoothed = moved(fields._values, frame.inverse), min(15 / cutoff, part.shape.size / 4)
             field = _masked(smoothed[0], part.shape.covers)
         elif isinstance(part, Section):
             slowest = fields._k**2 * part.guide.eps_r - part.guide.lowest(1).kc[0] ** 2
@@ -158,11 +159,21 @@ def _crossings(box: _Box, fields: Fields, axis: int, through: Array) -> Array:
     closed = ~open_.reshape(2, -1).any(axis=0)
     (first, last), lines = air.reshape(2, -1)[:, closed], lines[closed]
     field, spread = box.smoothed or (box.field, 0.0)
-    nodes, weights = np.polynomial.legendre.leggauss(64 if spread else 16)
-    places = (first + last)[:, None] / 2 + np.outer(last - first + 2 * spread, nodes / 2)
-    values = field(at(lines.repeat(len(nodes)), places.ravel()))[axis] if len(lines) else places
-    mean = np.nan_to_num(np.abs(values)).reshape(places.shape) @ weights / math.sqrt(2)
-    mean *= 1 + 2 * spread / np.maximum(last - first, inset)
+    nodes, weights = np.polynomial.legendre.leggauss(32 if spread else 16)
+    share, weights = (nodes + 1) / 2, weights / math.sqrt(2)
+
+    def sampled(start: Array, run: Array | float) -> Array:
+        places = start[:, None] + np.outer(run, share)
+        values = field(at(lines.repeat(len(share)), places.ravel()))[axis] if len(lines) else places
+        return np.asarray(np.nan_to_num(values).reshape(places.shape))
+
+    values = sampled(first, last - first)
+    mean = np.abs(values) @ weights
+    # What is smoothed onto the metal ripples, so it counts with its sign against that at the edge.
+    for edge, sign, end in ((first, -1, 0), (last, 1, -1))[: 2 * bool(spread)]:
+        spilt = sampled(edge, sign * spread) @ (weights * taper(share))
+        spilt = (spilt * np.exp(-1j * np.angle(values[:, end]))).real
+        mean += spilt * spread / np.maximum(last - first, inset)
     length = np.diff(((air + metal) / 2).reshape(2, -1)[:, closed], axis=0)[0]
     return np.vstack([at(lines, (first + last) / 2), length, mean * length])
 
