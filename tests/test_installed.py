@@ -84,7 +84,8 @@ def test_it_runs_from_a_git_url_with_the_extra(source, tmp_path):
     author = "-c", "user.name=gsm", "-c", "user.email=", "-c", "commit.gpgsign=false"
     for words in (["init"], ["add", "."], [*author, "commit", "-m", "source"]):
         run("git", *words, cwd=source)
-    programs = installed(tmp_path, f"gsm-waveguide[fem] @ git+{source.as_uri()}")
+    url = source.as_uri().replace("file://", "git+file://localhost")  # older pips need a host
+    programs = installed(tmp_path, f"gsm-waveguide[fem] @ {url}")
     assert designed(programs, tmp_path, "--cutter-radius", "1mm") == FILES | {".step"}
 
 
