@@ -1,30 +1,17 @@
 """The element matrices of ∫ curl E·curl E, ∫ E·E and ∮ curl E·curl E, and overlaps on ports."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gsm.core.arrays import Array
-from gsm.core.simplex import rule
 from gsm.regions.tetrahedra.cells import WALL, Cells, inverted
-from gsm.regions.tetrahedra.functions import Orders, functions
+from gsm.regions.tetrahedra.functions import Orders, functions, table
 from gsm.regions.tetrahedra.simplex import SLOPES, face_rule
 from gsm.regions.tetrahedra.space import ON_FACE, Block, Group, Space, runs
 
 _CROWDED = 0.094  # skin depths; r/(r + this) takes from r^(−2/3) as much as a stop at a sixth does
-
-
-@lru_cache(maxsize=6)
-def _sampled(orders: Orders, sharp: int) -> tuple[Array, Array, Array]:
-    """A rule's points, and the fields and curls (point, 3, function) times its weights' roots."""
-    points, weights = rule(4, sharp, orders.order + 2)
-    fields, curls = (
-        np.ascontiguousarray((each * np.sqrt(weights)).T)
-        for each in functions(orders, sharp, points)
-    )
-    return points, fields, curls
 
 
 def _grams(table: Array, maps: Array, out: Array) -> None:
@@ -38,12 +25,12 @@ def volume_matrices(
     cells: Cells, group: Group, orders: Orders, advance: Callable[[int], None]
 ) -> tuple[Array, Array]:
     """Stiffness and mass, (cell, function, function). ``advance`` hears of cells that are done."""
-    points, fields, curls = _sampled(orders, group.sharp)
+    points, fields, curls, *_ = table(orders, group.sharp)
     tables = curls, fields
     found = [np.empty((len(group.cells), x.shape[2], x.shape[2])) for x in tables]
     for curved in (False, True):
         rows = np.flatnonzero(cells.curved[group.cells] == curved)
-        pieces = [] if curved or not len(rows) else [_pieces(table) for table in tables]
+        pieces = [] if curved or not len(rows) else [_pieces(each) for each in tables]
         for run in runs(len(rows), 4 * fields.shape[2] ** 2):
             mine = rows[run]
             jacobians = cells.mapped(group.cells[mine], points if curved else points[:, :1])[1]
@@ -126,7 +113,8 @@ def overlaps(
     for group in space.groups:
         for patch in patches(cells, group, kind, count):
             mine = ON_FACE[patch.face, group.owners]
-            own = functions(space.orders, group.sharp, patch.points)[0][mine]
+            wanted = np.flatnonzero(ON_FACE[patch.face]).tolist()
+            own = functions(space.orders, group.sharp, patch.points, wanted)[0]
             own = own.swapaxes(1, 2).reshape(len(own), -1)
             for run in runs(len(patch.rows), total.shape[1] * own.shape[1]):
                 areas = patch.areas[run]

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
 from gsm.core.arrays import Array
 from gsm.regions.tetrahedra.cells import Cells
-from gsm.regions.tetrahedra.functions import OWNERS, Orders, owners
+from gsm.regions.tetrahedra.functions import OWNERS, Orders, table
 from gsm.regions.tetrahedra.simplex import FACES
 
 _RUN = 2_000_000  # numbers that are worked on at once
@@ -38,17 +38,18 @@ class Space:
         self._entities = np.hstack([cells.edges, edges + cells.faces, own])
         counts, kinds = np.zeros(edges + faces + len(cells), int), np.unique(cells.sharpness)
         members = {sharp: np.flatnonzero(cells.sharpness == sharp) for sharp in kinds.tolist()}
+        tables = {sharp: table(orders, sharp) for sharp in members}
         for sharp, mine in members.items():
-            counts[self._entities[mine]] = np.bincount(owners(orders, sharp)[0], None, len(OWNERS))
+            counts[self._entities[mine]] = np.bincount(tables[sharp].owners, None, len(OWNERS))
         counts[self._on(metal)] = 0
         self._counts, starts = counts, np.cumsum([1, *counts])
         self.size = int(starts[-1])
         self.groups = []
         for sharp, mine in members.items():
-            places, numbers, curls = owners(orders, sharp)
+            _, _, curls, places, numbers = tables[sharp]
             entities = self._entities[mine][:, places]
             unknowns = np.where(counts[entities], starts[entities] + numbers, 0)
-            self.groups.append(Group(sharp, mine, unknowns, places, curls))
+            self.groups.append(Group(sharp, mine, unknowns, places, curls.shape[2]))
 
     def _on(self, kinds: Sequence[int]) -> Array:
         return np.unique(self._entities[np.isin(self.cells.face_kinds, kinds) @ ON_FACE])
@@ -98,7 +99,7 @@ class ElementMatrix:
                 products = (values[run] @ vectors[unknowns[run]]).reshape(-1, vectors.shape[1])
                 rows, places = np.unique(unknowns[run].ravel(), return_inverse=True)
                 shares = np.repeat(weights[run], unknowns.shape[1])
-                total[rows] += csr_array((shares, (places, np.arange(len(places))))) @ products
+                total[rows] += csc_array((shares, places, np.arange(len(places) + 1))) @ products
         total[0] = 0
         return total
 

@@ -60,17 +60,20 @@ def untangled(cells: Cells) -> Cells:
     start, straight = cells.mapped(near, _PLACES)[1], _volumes(cells, near)
     slopes = lagrange(2, _PLACES)[1].transpose(2, 0, 1)  # (point, node, 3)
 
+    across = slopes.swapaxes(0, 1).reshape(slopes.shape[1], -1)
+
     def moves(x: Array) -> Array:
         every = np.zeros((len(loose), 3))
         every[moving] = (scales @ x.reshape(-1, 3, 1))[:, :, 0]
         return np.asarray(every[nodes[near]])
 
     def penalty(x: Array) -> tuple[float, Array]:
-        inverses, volumes = inverted(start + moves(x).mT[:, None] @ slopes)
+        stretch = (moves(x).mT.reshape(-1, len(across)) @ across).reshape(len(near), 3, -1, 3)
+        inverses, volumes = inverted(start + stretch.swapaxes(1, 2))
         short = np.maximum(_WANTED - volumes / straight, 0)
         pulls = inverses * (-3 * short**2 * volumes / straight)[..., None, None]
         forces = np.zeros((len(loose), 3))
-        np.add.at(forces, nodes[near], np.einsum("pnr,cpra->cna", slopes, pulls, optimize=True))
+        np.add.at(forces, nodes[near], across @ pulls.reshape(len(near), -1, 3))
         gradient = (scales @ forces[moving, :, None]).ravel() + 2 * _STIFFNESS * x
         return float((short**3).sum() + _STIFFNESS * x @ x), gradient
 
