@@ -60,7 +60,7 @@ Vector = tuple[Array, Array | None]  # a field and its curl, which a gradient la
 
 
 def _cross(a: Array, b: Array) -> Array:
-    return np.asarray(a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]])
+    return np.array([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
 
 
 def _turning(scale: Scalar, a: Scalar, b: Scalar) -> Vector:

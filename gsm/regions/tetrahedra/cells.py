@@ -95,6 +95,10 @@ class Cells:
 
 def inverted(matrices: Array) -> tuple[Array, Array]:
     """The inverses and the determinants of (..., 3, 3); several times quicker than LAPACK."""
-    rows = np.cross(matrices.mT[..., [1, 2, 0], :], matrices.mT[..., [2, 0, 1], :])
-    determinants = (rows[..., 0, :] * matrices[..., 0]).sum(axis=-1)
-    return rows / determinants[..., None, None], determinants
+    a = np.ascontiguousarray(np.moveaxis(matrices, (-2, -1), (0, 1)))
+    adjugate = np.empty_like(a)
+    for i, j in np.ndindex(3, 3):
+        adjugate[j, i] = a[i - 2, j - 2] * a[i - 1, j - 1] - a[i - 2, j - 1] * a[i - 1, j - 2]
+    determinants = (a[0] * adjugate[:, 0]).sum(axis=0)
+    adjugate /= determinants
+    return np.ascontiguousarray(np.moveaxis(adjugate, (0, 1), (-2, -1))), determinants
