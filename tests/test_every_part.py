@@ -137,15 +137,16 @@ def test_the_field_in_and_behind_a_ridge_carries_the_power_that_gets_through(len
         close(np.nansum(flux) * (mm / 4) ** 2, through, 0.02)
 
 
-@pytest.mark.parametrize("frequency", [6 * GHz, 12 * GHz])
-def test_a_ridged_line_has_the_loss_that_its_moved_walls_give(frequency):
+@pytest.mark.parametrize("ridge", [(5, 4), (2, 1), (8, 0.5), (1, 6)])
+@pytest.mark.parametrize("frequency", [7.5 * GHz, 12 * GHz])
+def test_a_ridged_line_has_the_loss_that_its_moved_walls_give(frequency, ridge):
     """Wheeler's rule at cut-off gives ∮ Hz², and Hadamard's formula the rest, for one TE mode.
 
     With the walls moved out by n, kc² changes by n ∮ (|∇ψ|² − kc² ψ²). So with ∮ ψ², which is
     smooth and needs no care at the edges, ∮ |∇ψ|² follows from two cut-offs.
     """
     sigma, n = 5.8e7, 2e-6
-    sizes, moves = np.array([20, 10, 5, 4]) * mm, np.array([-2, -2, 2, -2]) * n
+    sizes, moves = np.array([20, 10, *ridge]) * mm, np.array([-2, -2, 2, -2]) * n
     guide = Ridged(*sizes)
     kc, inner, outer = (Ridged(*(sizes + s * moves)).lowest(1).kc[0] for s in (0, 1, -1))
     rule = guide.outline.rule(2 * kc)
@@ -156,7 +157,7 @@ def test_a_ridged_line_has_the_loss_that_its_moved_walls_give(frequency):
     beta, rs = np.sqrt(k**2 - kc**2), np.sqrt(k * eta / (2 * sigma))
     alpha = rs / (2 * eta * k * beta) * (kc**2 * around + beta**2 * along / kc**2)
     s21 = Line(replace(guide, conductivity=sigma), 1.0).solve(frequency, modes=1)[2, 1][0]
-    close(-np.log(abs(s21)), alpha, 0.02 * alpha)
+    close(-np.log(abs(s21)), alpha, 0.002 * alpha)
 
 
 def test_a_short_on_an_arms_face_leaves_no_false_symmetry():

@@ -252,9 +252,10 @@ def _series(
 ) -> list[tuple[Array, Array]]:
     resonance, kc = _solved(guide, mode_class, limit, None)[tm, mode_class]
     equal = np.flatnonzero(np.abs(kc - kc[rank]) < 1e-9 * kc[rank])
-    return [
-        (k, each[rank - equal[0]]) for k, each in resonance.series(float(kc[equal[0]]), len(equal))
-    ]
+    first = int(equal[0])
+    terms = max(1280 // (1 + first // 2), 160)  # a low mode's loss needs its field close to an edge
+    series = resonance.series(float(kc[first]), len(equal), terms)
+    return [(k, each[rank - first]) for k, each in series]
 
 
 def _potential(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from gsm.core.arrays import Array
+from gsm.core.arrays import Array, Point
 
 _FLAT = 1e-9  # radians
 
@@ -194,10 +194,10 @@ def _gauss(phase: float) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _edges(loop: Sequence[Wall], core: float, skin: float) -> Iterator[tuple[Wall, float, float]]:
-    """Each wall and, for its two ends, the singular square's mean over the core; 0 at no edge.
+def _edges(loop: Sequence[Wall], core: float, skin: float) -> Iterator[tuple[Wall, Point, Point]]:
+    """Each wall and, for its two ends, where in the core to sample, and the singular square's mean.
 
-    The mean is relative to the value at the rim of the core. A wall that is shorter than the core,
+    The mean is relative to that sample, and 0 at no edge. A wall that is shorter than the core,
     between two edges, is the tip of a fin, which acts as a knife that stops at 1/290 of its width.
     """
     bends = [
@@ -210,30 +210,37 @@ def _edges(loop: Sequence[Wall], core: float, skin: float) -> Iterator[tuple[Wal
         loop[i].length < core and max(bends[i], bends[(i + 1) % count]) < -1 for i in range(count)
     ]
 
-    def mean(corner: int, beside: int) -> float:
+    def mean(corner: int, beside: int) -> Point:
         bend = bends[corner % count]
         if not core or bend > -0.1:
-            return 0.0
+            return 0.0, 0.0
         if tips[beside % count] or bend < -3:
             width = loop[beside % count].length * tips[beside % count]
-            return max(math.log(core / max(width / 290, skin, 1e-9 * core)), 1.0)
-        return (np.pi - bend) / (np.pi + bend)
+            return 1.0, max(math.log(core / max(width / 290, skin, 1e-9 * core)), 1.0)
+        # Gauss's rule for r^(2ν − 2) and r^(4ν − 2); the power between cancels on the two walls.
+        nu = np.pi / (np.pi - bend)
+        at = max(((2 * nu - 1) / (4 * nu - 1)) ** (0.5 / nu), 0.25)
+        return at, at ** (2 - 2 * nu) / (2 * nu - 1)
 
     for i, wall in enumerate(loop):
-        yield (wall, 0.0, 0.0) if tips[i] else (wall, mean(i, i - 1), mean(i + 1, i + 1))
+        yield (
+            (wall, (0.0, 0.0), (0.0, 0.0))
+            if tips[i]
+            else (wall, mean(i, i - 1), mean(i + 1, i + 1))
+        )
 
 
 def _wall_rule(
-    wall: Wall, means: Sequence[float], wavenumber: float, core: float
+    wall: Wall, ends: Sequence[Point], wavenumber: float, core: float
 ) -> Iterator[tuple[Array, Array, Array, Array]]:
     def part(share: Array, weights: Array, singular: Array) -> tuple[Array, Array, Array, Array]:
         normals = -1j * wall.heading(share)
         return wall.at(share), normals, weights * wall.length, singular * wall.length
 
     rim, cuts = min(core / wall.length, 0.25), {0.0, 1.0}
-    for end, mean in enumerate(means):
+    for end, (at, mean) in enumerate(ends):
         if mean:
-            yield part(np.array([abs(end - rim)]), np.array([rim]), np.array([rim * mean]))
+            yield part(np.array([abs(end - rim * at)]), np.array([rim]), np.array([rim * mean]))
             graded = rim * 4.0 ** np.arange(math.ceil(math.log(0.4 / rim, 4)))
             cuts = (cuts - {end}) | set(np.abs(end - graded).tolist())
     for low, high in pairwise(sorted(cuts)):

@@ -24,7 +24,6 @@ from gsm.guides.longitudinal.cutoffs import CLEAR, Terms
 from gsm.linalg.roots import standing_wave
 
 FINE = Resolution(4)
-_TERMS = 160  # in a field's series
 
 
 @dataclass(frozen=True)
@@ -128,7 +127,7 @@ class Resonance:
             far += ((slope if self._tm else 1 / slope) @ rest).reshape(far.shape)
         return Terms(self._tm, lines, np.concatenate(near), far)
 
-    def series(self, kc: float, count: int) -> list[tuple[Array, Array]]:
+    def series(self, kc: float, count: int, terms: int) -> list[tuple[Array, Array]]:
         """Each column's wavenumbers, and the amplitudes (mode, term) of ``count`` equal modes.
 
         A column's modes that may resonate are unknowns of their own, so that those which the slit
@@ -137,7 +136,7 @@ class Resonance:
         size, pieces = len(self._scale), []
         matrix = np.zeros((size, size))
         for column, (nodes, grams) in zip(self._columns, self._terms, strict=True):
-            k = column.wavenumbers(_TERMS + int(8 * kc * column.side / np.pi))
+            k = column.wavenumbers(terms + int(8 * kc * column.side / np.pi))
             k = k[k > 0] if self._tm else k
             x = np.zeros((len(k), 0)) if self._slit is None else column.overlaps(self._slit, k)
             x = x[:, self._functions] * self._scale * (inverse(k)[:, None] if self._tm else 1)
