@@ -160,5 +160,17 @@ def test_a_ridged_line_has_the_loss_that_its_moved_walls_give(frequency, ridge):
     close(-np.log(abs(s21)), alpha, 0.002 * alpha)
 
 
+def test_a_ridges_loss_does_not_jump_where_its_two_steps_part():
+    """Up to a third of the guide's width they share a grid; past that, a line joins them."""
+    plain = replace(WR90, conductivity="copper")
+    ridged = Ridged(plain.width, plain.height, 2 * mm, 1 * mm, conductivity="copper")
+
+    def loss(length):
+        s = cascade(Line(plain, 0), Line(ridged, length), Line(plain, 0)).solve(10 * GHz, 1e-3, 1).s
+        return 1 - (np.abs(s[0, :, 0]) ** 2).sum()
+
+    assert loss(0.334 * plain.width) == pytest.approx(loss(0.333 * plain.width), rel=0.03)
+
+
 def test_a_short_on_an_arms_face_leaves_no_false_symmetry():
     close(stubbed_tee(WR90, "magic").solve(BAND).s, pocket(WR90, "magic").solve(BAND, 1e-5).s, 1e-3)

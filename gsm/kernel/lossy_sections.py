@@ -21,10 +21,11 @@ from gsm.modal.modes import ModeSet
 
 
 class Lining(NamedTuple):
-    """A section's faces, and the kc out to which its loss is summed."""
+    """A section's faces, the kc out to which its loss is summed, and its `Section.beyond`."""
 
     faces: tuple[FaceMetal, ...]
     cutoff: float
+    beyond: float
 
     @classmethod
     def of(cls, first: End, cutoff: float) -> "Lining | None":
@@ -33,7 +34,7 @@ class Lining(NamedTuple):
             return None
         faces = tuple(FaceMetal.of(end) for end in (first, first.opposite) if not end.terminal)
         lossy = first.section.guide.conductivity < math.inf or any(x.weight for x in faces)
-        return cls(faces, cutoff) if lossy else None
+        return cls(faces, cutoff, first.section.beyond) if lossy else None
 
 
 def inner_section(

@@ -121,7 +121,7 @@ class Walls:
 
     All is per unit of the surface impedance of σ = 1. Functions run over all the apertures.
     ``unmixed`` marks the modes that come in through a feed. As in a plain line, they are
-    not coupled to each other, unless they die away along it.
+    not coupled to each other, unless they die away along it, or in the length ``beyond`` it.
 
     Attributes:
         overlaps: X, P₀ and P₁; (3, mode, function).
@@ -139,6 +139,7 @@ class Walls:
         exact: ModeSet,
         faces: Sequence[FaceMetal],
         cutoff: float,
+        beyond: float,
         unmixed: Array | None = None,
     ) -> None:
         guide, setting, count = model.guide, model.setting, len(exact)
@@ -155,7 +156,7 @@ class Walls:
         self._tapers[:, : len(model.near)] = 1
         self.smooth = SmoothInFrequency.of(setting.band, NEAR, 300 * setting.resolution.neglect)
 
-        shifts, own, pairs = self._sides(x, unmixed)
+        shifts, own, pairs = self._sides(x, unmixed, model.length + beyond)
         self.overlaps, self.own = np.array([x[:count], *shifts[:, :count]]), own[:, :count]
         self.pairs = pairs.picked((pairs.first < count) & (pairs.second < count))
         far = np.arange(len(modes) - count)
@@ -196,7 +197,7 @@ class Walls:
         impedance = surface_impedance(float(surface), k) * 8 ** (2 * exponent - 1)
         return weight * edge_shares(impedance, exponent, self._cutoff) if weight else np.zeros(2)
 
-    def _sides(self, x: Array, unmixed: Array | None) -> tuple[Array, Array, Pairs]:
+    def _sides(self, x: Array, unmixed: Array | None, length: float) -> tuple[Array, Array, Pairs]:
         modes, model, tapers = self._modes, self._model, self._tapers
         shares, size = self._shares(model.guide.conductivity**-0.5, model.guide.surface), len(modes)
         none = Pairs(np.arange(0), np.arange(0), np.zeros(0), np.zeros(0))
@@ -209,7 +210,7 @@ class Walls:
         given = (
             np.zeros(size, bool) if unmixed is None else np.pad(unmixed, (0, size - len(unmixed)))
         )
-        through = np.exp(-np.sqrt(np.maximum(square - model.top**2, 0)) * model.length) * given
+        through = np.exp(-np.sqrt(np.maximum(square - model.top**2, 0)) * length) * given
         for along, currents in enumerate(walls):
             sources = tapered[:, None]
             if along:

@@ -168,6 +168,9 @@ class _Matching(Solver):
         for side, modes in zip((0, -1), carried, strict=True):
             end = self._sections[side].ends[side]
             end.terminal, ports[end] = True, shapes[ends[side]].carried(modes)
+            # Modes are carried if they reach the next part, so the last one tells how far that is.
+            fading = math.sqrt(max(float(modes.kc.max(initial=0)) ** 2 - top**2, top**2))
+            end.section.beyond = -math.log(setting.resolution.neglect) / fading
         self._system = ApertureSystem(self._sections, ports, setting, bases)
         self.work, self.entries = 4 * self._system.work, self._system.entries
 
