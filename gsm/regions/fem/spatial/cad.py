@@ -74,6 +74,9 @@ def wire(loop: Sequence[Wall], frame: Frame, unit: float) -> Any:
     """A closed loop in the plane z = 0 of a frame."""
     lib, edges = occ(), []
     for wall, onward in zip(loop, [*loop[1:], loop[0]], strict=True):
+        if not (wall.turn or onward.turn) and abs(wall.heading(1.0) + onward.heading(0.0)) < 1e-9:
+            # The kernel would leave it out, and say nothing.
+            raise CadError("a fin of no thickness is not supported in a solid; give it one")
         flat = np.array([wall.start, wall.at(np.array(0.5)), onward.start])
         points = frame.outer(np.array([flat.real, flat.imag, np.zeros(3)])) / unit
         a, b, c = (lib.Pnt(*each) for each in points.T.tolist())
