@@ -287,10 +287,11 @@ def _gathered(component: Component) -> Layout:
     return layout
 
 
-def lay_out(component: Component, top: float, tol: float = 1e-3) -> Layout:
+def lay_out(component: Component, top: float, tol: float = 1e-3, extend: bool = True) -> Layout:
     """The finished layout of a component that is to be solved up to the frequency ``top``."""
     layout = Layout(2 * np.pi * top / LIGHT_SPEED, tol)
-    layout.finish(component._lay_out(layout))
+    layout.gather(component._lay_out(layout))
+    layout.settle(extend)
     if not layout.ports:
         raise GsmError(f"{type(component).__name__} has no port, so there is nothing to solve")
     check_electrical_size(layout, top)

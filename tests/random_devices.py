@@ -177,6 +177,15 @@ def ridges(rng):
     return cascade(Line(WR90, 0), Line(ridged, rng.uniform(1, 15) * mm), Line(WR90, 0))
 
 
+def ridge_by_iris(rng):
+    """Modes alone would stall for levels on the way between the two."""
+    ridged = Ridged(A, B, rng.uniform(0.1, 0.5) * A, rng.uniform(0.2, 0.8) * B)
+    window = Rectangular(rng.uniform(0.5, 0.8) * A, rng.choice([0.4, 1]) * B)
+    parts = [Iris(WR90, window, rng.choice([0, 1]) * mm), Line(WR90, rng.uniform(0.3, 3) * mm)]
+    parts += [Line(ridged, rng.uniform(3, 7) * mm), Line(WR90, 0)]
+    return cascade(*parts[:: rng.choice([-1, 1])])
+
+
 def tees(rng):
     """A tee with an iris on or near its last face."""
     guide = Rectangular(A, rng.uniform(0.3, 0.5) * A)

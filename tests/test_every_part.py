@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from parts import F0, WR90, close
 
-from gsm import GHz, Rectangular, Ridged, mm
-from gsm.components import Iris, Line, Short, Tee
+from gsm import GHz, GsmError, Rectangular, Ridged, mm
+from gsm.components import Dielectric, Iris, Line, Short, Solid, Tee
 from gsm.networks import Network, cascade, jacobian
 
 A, B, STUB = WR90.width, WR90.height, 7 * mm
@@ -170,6 +170,29 @@ def test_a_ridges_loss_does_not_jump_where_its_two_steps_part():
         return 1 - (np.abs(s[0, :, 0]) ** 2).sum()
 
     assert loss(0.334 * plain.width) == pytest.approx(loss(0.333 * plain.width), rel=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_ridge_beside_an_offset_iris_is_its_own_solid(way, tmp_path):
+    iris = Iris(WR90, Rectangular(12 * mm, WR90.height, x=3 * mm), 1 * mm)
+    ridged = Ridged(18 * mm, WR90.height, 3 * mm, 2 * mm, x=-1 * mm)
+    parts = Line(WR90, 6 * mm), iris, Line(WR90, 1 * mm), Line(ridged, 5 * mm), Line(WR90, 7 * mm)
+    device, path = cascade(*parts[::way]), tmp_path / "part.step"
+    both = device, Solid(path, device.write_step(path))
+    mine, solid = (each.solve(F0) for each in both)
+    close(mine.s, solid.s, mine.error + solid.error)
+    z = np.array([5.5, 6.5, 7.5, 12.5, 13.5]) * mm
+    found, expected = (each.fields(F0, tol=1e-4).at(3 * mm, 0, z).e[1] for each in both)
+    close(found, expected, 0.02 * np.abs(expected).max())
+
+
+def test_a_fin_is_refused_where_a_solid_would_lose_it(tmp_path):
+    fin = Ridged(WR90.width, WR90.height, 0, 4 * mm)
+    with pytest.raises(GsmError, match=r"write_step.*fin of no thickness"):
+        Line(fin, 9 * mm).write_step(tmp_path / "fin.step")
+    with pytest.raises(GsmError, match=r"Dielectric.*fin of no thickness"):
+        Dielectric(fin, Rectangular(3 * mm, 3 * mm, eps_r=4, x=4 * mm), 5 * mm).solve(10 * GHz)
 
 
 def test_a_short_on_an_arms_face_leaves_no_false_symmetry():

@@ -31,6 +31,7 @@ KINDS = {
     "flares": (10, (1e-2, 1e-3), 5e-5),
     "steep_flares": (12, (1e-2, 1e-3), 5e-5),
     "ridges": (6, (1e-2, 2e-3), 4e-4),
+    "ridge_by_iris": (6, (1e-2, 2e-3), 4e-4),
     "tees": (12, (1e-2, 1e-3), 1e-4),
     "flanged": (12, (1e-2, 1e-3), 5e-5),
     "milled_h_plane": (24, (1e-2, 1e-3, 1e-4), 5e-6),

@@ -41,7 +41,7 @@ class Section(Part):
         self.guide = guide.at(0.0, 0.0).turned(0.0)
         self.length = length
         self.ends = [End(self), End(self)]
-        self.beyond = 0.0  # about how far the same guide runs on past a terminal
+        self.beyond = 0.0  # the run of guide past a terminal whose cross-mode loss it counts
         # Set if the section only stands for one face of a volume: that volume, and all its faces.
         self.volume: tuple[Volume, list[End]] | None = None
 

@@ -83,13 +83,15 @@ class Layout:
         while self._merge_all() and self._splice_all():
             pass
 
-    def finish(self, ports: Sequence[End]) -> None:
-        """Does `gather`, and then `settle`."""
-        self.gather(ports)
-        self.settle()
+    def settle(self, extend: bool = True) -> None:
+        """Makes one of the parts that are to be solved together, and gives features their room.
 
-    def settle(self) -> None:
-        """Makes one of the parts that are to be solved together, and gives features their room."""
+        With ``extend``, a scatterer may also take in the planes that are close to it.
+        """
+        for index, (_, ends) in enumerate(self.scatterers if extend else ()):
+            for port in range(len(ends)):
+                while self._extend(index, port):
+                    pass
         self._fuse_all()
         self.doubt += Features(self.sections, self.scatterers).settle()
         self.doubt += bridge_cracks(list(self.sections), self.tol)
@@ -171,6 +173,24 @@ class Layout:
                 first.length += second.length
                 del self.sections[second]
         return len(self.sections) < before
+
+    def _extend(self, index: int, port: int) -> bool:
+        """Hands a scatterer the next plane from one of its ports, if it offers to take that."""
+        part, ends = self.scatterers[index]
+        section, face = ends[port].section, ends[port].opposite
+        if len(face.openings) != 1:
+            return False
+        opening, beyond = face.openings[0], face.openings[0].beyond(face)
+        if len(beyond.openings) != 1 or beyond.section.volume:
+            return False
+        guide = beyond.section.guide
+        placed = guide.at(*moved_across(guide, opening, beyond))
+        if not (longer := part.extended(port, section.length, opening.shape_in(face), placed)):
+            return False
+        del self.sections[section]
+        beyond.openings, beyond.terminal = [], True
+        self.scatterers[index] = longer, [*ends[:port], beyond, *ends[port + 1 :]]
+        return True
 
     def _fuse_all(self) -> None:
         """Makes one scatterer of two that face each other along a section, if they offer to."""

@@ -120,6 +120,13 @@ class Scatterer(Part):
         """One two-port for this, a ``gap`` of guide and ``other``, if that solves better."""
         return None
 
+    def extended(self, port: int, gap: float, opening: Guide, beyond: Guide) -> "Scatterer | None":
+        """This, a ``gap`` of a port's guide and a plane, if that solves better as one part.
+
+        The plane's ``opening`` and the guide ``beyond`` it are placed from that port's centre.
+        """
+        return None
+
     @abstractmethod
     def prepare(
         self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None

@@ -56,7 +56,9 @@ class Job:
         return device._sweep(self.frequencies, self.tol, self.modes)[0]
 
     def _fingerprint(self, device: Component) -> str:
-        return digest(lay_out(device, float(self.frequencies[-1])).description().encode())
+        # Checkpoints hold these, so which planes a part takes in must not change them.
+        layout = lay_out(device, float(self.frequencies[-1]), extend=False)
+        return digest(layout.description().encode())
 
     def difference(self, points: Array, stored: Mapping[int, Outcome]) -> str | None:
         """What differs from the study that gave the ``stored`` points, if anything does.

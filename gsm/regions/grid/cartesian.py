@@ -48,6 +48,12 @@ def _marks(guides: Sequence[Guide], axis: int, mirrored: bool) -> Marks:
     return merged
 
 
+def cell_count(guides: Sequence[Guide], mirror: Sequence[bool]) -> int:
+    """Into how many rectangles their walls cut what the mirror planes leave."""
+    across, up = (len(_marks(guides, axis, mirror[axis])) - 1 for axis in (0, 1))
+    return across * up
+
+
 class CartesianPlane(GridPlane):
     """u and v are x and y in the guides' frame; ``fastest`` is the top kc to resolve."""
 

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -27,9 +28,12 @@ from gsm.kernel.space import Frame, Solid, moved
 from gsm.modal.guide import TOUCHING, Guide
 from gsm.modal.modes import ModeSet
 from gsm.regions.grid.axis import graded_cells
-from gsm.regions.grid.cartesian import CartesianPlane, Cutter
+from gsm.regions.grid.cartesian import CartesianPlane, Cutter, cell_count
 from gsm.regions.grid.crowded import crowded_cells
 from gsm.regions.grid.guide import GridBasis, GridShape, wavenumbers
+
+_CLOSE = 1 / 3  # of a guide's size
+_MOST_CELLS = 20  # of a grid that takes in plain steps
 
 
 def needs_grid(guide: Guide) -> bool:
@@ -55,6 +59,10 @@ class GridSteps(Scatterer):
             apart = np.abs(np.subtract(left.centre, right.centre))
             if (apart >= np.add(left.half_extent, right.half_extent)).any():
                 raise GsmError(f"there is no path between {left} and {right}")
+
+    @property
+    def detail(self) -> float:
+        return 24.0  # with fewer modes, the error beside a close hole stalls for levels
 
     @property
     def symmetry(self) -> Symmetry:
@@ -83,7 +91,7 @@ class GridSteps(Scatterer):
         self, port: int, guide: Guide, gap: float, other: Scatterer, entry: int
     ) -> "GridSteps | None":
         """A short section would have to carry very many modes, so close steps share one grid."""
-        if not isinstance(other, GridSteps) or gap > guide.size / 3:
+        if not isinstance(other, GridSteps) or gap > _CLOSE * guide.size:
             return None
         mine, theirs = 2 * port - 1, 1 - 2 * entry
         before, after = self.guides[::mine], other.guides[::theirs]
@@ -95,6 +103,24 @@ class GridSteps(Scatterer):
             *other.lengths[::theirs],
         )
         return GridSteps(before + shifted, lengths)
+
+    def extended(self, port: int, gap: float, opening: Guide, beyond: Guide) -> "GridSteps | None":
+        """So does a close plane between rectangles; a thin iris is the shortest of guides."""
+        own = self.guides[-port]
+        plain = all(isinstance(each, Rectangular) for each in (own, opening, beyond))
+        if not plain or gap > _CLOSE * own.size:
+            return None
+        guides = [own.at(0.0, 0.0), beyond]
+        if opening.area < cast(Guide, guides[0].intersection(beyond)).area * (1 - TOUCHING):
+            if gap > _CLOSE * own.size / 6:  # a knife is slow on the grid
+                return None
+            size = {name: getattr(opening, name) for name in ("width", "height", "x", "y")}
+            guides.insert(1, replace(own, **size))
+        plane = GridSteps(tuple(guides), (10 * TOUCHING * own.size,) * (len(guides) - 2))
+        joined = cast(GridSteps, self.fused(port, own, gap, plane, 0))
+        if cell_count(joined.guides, joined.symmetry.mirror) > _MOST_CELLS:
+            return None
+        return joined if port else GridSteps(joined.guides[::-1], joined.lengths[::-1])
 
     def prepare(
         self, modes: Sequence[ModeSet], setting: Discretisation, like: Solver | None = None
@@ -143,13 +169,17 @@ class _Matching(Solver):
         self, steps: GridSteps, carried: Sequence[ModeSet], setting: Discretisation, cells: Cutter
     ) -> None:
         top, fastest, limit = wavenumbers(steps.guides, carried, setting)
+        # Modes from a close neighbour stop at `detail` before they are faint, so they all count.
+        most = top + steps.detail * setting.resolution.fineness / steps.guides[0].size
+        fastest = max(fastest, limit * min(limit / most, 0.8))
         plane = CartesianPlane(
             steps.guides, fastest, setting.mode_class, setting.resolution.level, cells
         )
         ends = steps.guides[0], steps.guides[-1]
-        shapes = {
-            g: GridShape(plane, (g,), limit if g in ends else 1.2 * top) for g in set(steps.guides)
-        }
+        limits = dict.fromkeys(steps.guides, 1.2 * top)
+        for guide, modes in zip(ends, carried, strict=True):
+            limits[guide] = max(limits[guide], 1.001 * float(modes.kc.max(initial=0)))
+        shapes = {guide: GridShape(plane, (guide,), last) for guide, last in limits.items()}
         self._steps, lengths = steps, (0.0, *steps.lengths, 0.0)
         self._sections = [
             Section(shapes[g].guide, length)
@@ -168,9 +198,8 @@ class _Matching(Solver):
         for side, modes in zip((0, -1), carried, strict=True):
             end = self._sections[side].ends[side]
             end.terminal, ports[end] = True, shapes[ends[side]].carried(modes)
-            # Modes are carried if they reach the next part, so the last one tells how far that is.
-            fading = math.sqrt(max(float(modes.kc.max(initial=0)) ** 2 - top**2, top**2))
-            end.section.beyond = -math.log(setting.resolution.neglect) / fading
+            # A line loses each mode alone, so the loss that couples the fading ones counts here.
+            end.section.beyond = ends[side].size
         self._system = ApertureSystem(self._sections, ports, setting, bases)
         self.work, self.entries = 4 * self._system.work, self._system.entries
 
