@@ -273,7 +273,7 @@ def port_names(component: Component) -> Sequence[str]:
 def drawn(component: Component) -> Layout:
     """The finished layout of a component that is only to be drawn."""
     layout = _gathered(component)
-    layout.settle()
+    layout.settle(extend=False)
     return layout
 
 

@@ -217,6 +217,13 @@ def test_a_power_limit_that_is_not_known_is_refused(part, frequency, words):
         part.power_limit(frequency)
 
 
+def test_a_section_shows_the_inner_conductor_of_a_coaxial_line():
+    ax = Line(Coaxial(1 * mm, 3 * mm), 10 * mm).plot_section()
+    paths = [patch.get_path() for patch in ax.patches]
+    filled = [any(path.contains_point((5, y)) for path in paths) for y in (-2, 0, 2, 4)]
+    assert filled == [True, False, True, False]
+
+
 def drawn(part, folder, *plane):
     part.write_dxf(folder / "part.dxf", *plane)
     document = ezdxf.readfile(folder / "part.dxf")

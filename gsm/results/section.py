@@ -8,6 +8,7 @@ import numpy as np
 
 from gsm.core.arrays import Array
 from gsm.core.errors import GsmError
+from gsm.guides.coaxial import Coaxial
 from gsm.kernel.geometry import Opening, Section
 from gsm.kernel.layout import Layout
 from gsm.kernel.space import Frame
@@ -122,7 +123,12 @@ def _draw(view: View, placement: Placement, axis: int) -> None:
         stations = np.linspace(low, high, 2 if isinstance(part, Section) else 101)
         half, middle = np.array([solid.outline(each)[axis::2] for each in stations]).T
         sides = [outer(stations + 1j * (middle + way * half)) for way in (-1, 1)]
-        view.areas.append(([np.append(sides[0], sides[1][::-1])], eps_r))
+        strips = [sides]
+        if isinstance(part, Section) and isinstance(part.guide, Coaxial):
+            pin = [outer(stations + 1j * way * part.guide.inner) for way in (-1, 1)]
+            strips = [[sides[0], pin[0]], [pin[1], sides[1]]]
+            view.walls += pin
+        view.areas += [([np.append(one, other[::-1])], eps_r) for one, other in strips]
         # An arm of a tee takes up a whole side.
         arms = {round(port.axes[axis, 2]) for port in solid.ports}
         view.walls += [side for side, way in zip(sides, (-1, 1), strict=True) if way not in arms]
