@@ -178,7 +178,7 @@ class _Matching(Solver):
         ends = steps.guides[0], steps.guides[-1]
         limits = dict.fromkeys(steps.guides, 1.2 * top)
         for guide, modes in zip(ends, carried, strict=True):
-            limits[guide] = max(limits[guide], 1.001 * float(modes.kc.max(initial=0)))
+            limits[guide] = max(limits[guide], wavenumbers(steps.guides, [modes], setting)[2])
         shapes = {guide: GridShape(plane, (guide,), last) for guide, last in limits.items()}
         self._steps, lengths = steps, (0.0, *steps.lengths, 0.0)
         self._sections = [

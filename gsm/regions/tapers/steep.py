@@ -219,5 +219,5 @@ def _along(runs: Sequence[Run], plane: GridPlane, fastest: float, level: int) ->
         for start, stop in pairwise(cuts):
             depth = round(math.log((stop - start) / run.length, _GRADING))
             waves = int(0.45 * fastest * (stop - start))
-            cells.append((start, stop, max(order - depth, 1) + waves))
-    return GridAxis([Cell(*each) for each in cells])
+            cells.append(Cell(start, stop, max(order - depth, 1) + waves))
+    return GridAxis(cells)
